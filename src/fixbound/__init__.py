@@ -1,0 +1,15 @@
+"""Proven global optima of box-constrained quadratic programs, QUBO and Max-Cut."""
+
+from fixbound.errors import InputError
+from fixbound.problem import Problem
+from fixbound.result import Progress, Result, Status
+from fixbound.settings import Settings
+
+__all__ = [
+    "InputError",
+    "Problem",
+    "Progress",
+    "Result",
+    "Settings",
+    "Status",
+]

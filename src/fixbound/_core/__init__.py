@@ -1,0 +1,1 @@
+"""Compiled kernels. None of them holds the GIL while it computes."""

@@ -1,0 +1,1 @@
+"""Relaxations of a node, and the safe bounds that come from them."""

@@ -1,0 +1,96 @@
+"""Find a file's format from its extension and its content."""
+
+import re
+from dataclasses import replace
+from itertools import islice
+
+from fixbound.formats.rows import NUMBER, Rows
+from fixbound.formats.source import Source, extension
+
+HEAD = 200  #: lines searched for a format's keywords; trades long preambles against time
+EXTENSIONS = {
+    ".in": "boxqp",
+    ".boxqp": "boxqp",
+    ".sparse": "biqmac",
+    ".biqmac": "biqmac",
+    ".mc": "maxcut",
+    ".maxcut": "maxcut",
+    ".rudy": "maxcut",
+    ".qubo": "qubo",
+    ".coo": "coo",
+    ".qplib": "qplib",
+    ".lp": "lp",
+    ".mps": "mps",
+    ".qps": "mps",
+    ".npz": "npz",
+    ".npy": "npy",
+    ".mtx": "mtx",
+}
+MARKS = {b"PK\x03\x04": "npz", b"\x93NUMPY": "npy"}
+KEYWORDS = {
+    "mtx": r"%%MatrixMarket",
+    "qubo": r"p\W+qubo\b",
+    "coo": r"#\s*vartype\b",
+    "qplib": r"[LDCQ][CBMIG][NBLDCQ]\b.*\n([!%#].*\n)*(min|max)imi[sz]e",
+    "mps": r"ROWS$",
+    "lp": r"(min|max)(imi[sz]e|imum)?\b(.*\n)+?(end|bounds?|subject to|s\.?t\.?)$|"
+    r"(min|max)(imi[sz]e|imum)?($|\s+\w+:)",
+}
+
+
+def detect(source: Source) -> str:
+    """The format's name. What had to be assumed is noted."""
+    start = source.rewound().read(8)
+    for mark, name in MARKS.items():
+        if start.startswith(mark):
+            return name
+    suffix = extension(source.name)
+    # All sorts of input are called .in, so there the content decides.
+    if suffix in EXTENSIONS and suffix != ".in":
+        return EXTENSIONS[suffix]
+    head = "\n".join(line.strip()[:80] for _, line in islice(source.lines(), HEAD))
+    if not head:
+        raise source.error("the file is empty")
+    for name, keyword in KEYWORDS.items():
+        if re.search(f"^({keyword})", head, re.IGNORECASE | re.MULTILINE):
+            return name
+    return "csv" if source.meaning else _by_layout(source, suffix)
+
+
+def _by_layout(source: Source, suffix: str) -> str:
+    """Tell the formats without keywords apart by the lengths of their first rows."""
+    rows = Rows(replace(source, notes=[]))
+    first = rows.header("any number")
+    line = rows.line
+    following = list(islice(rows, 2))
+    widths = [len(row) for row in (first, *following)]
+    if widths == [1, 2, 3]:
+        return "orlib"
+    if widths[0] == 1 and NUMBER.fullmatch(first[0]):
+        return "boxqp"
+    if widths[0] == 2 and widths != [2, 2] and (suffix != ".in" or widths[1:2] == [3]):
+        rows = Rows(rows.source)
+        rows.size(rows.header("the header")[0])
+        return _graph_or_qubo(source, rows)
+    if suffix == ".in":
+        return "boxqp"
+    raise source.error(
+        "the format is not recognised; name it with format= (--format) or, if this is a bare "
+        "matrix, say what it means with meaning= (--meaning): qubo, maxcut, ising or boxqp",
+        line,
+    )
+
+
+def _graph_or_qubo(source: Source, rows: Rows) -> str:
+    for fields in rows:
+        if len(fields) == 3 and fields[0] == fields[1]:
+            source.note(
+                f"biqmac was assumed, since line {rows.line} is on the diagonal; "
+                "for a graph use format='maxcut' (--format maxcut)."
+            )
+            return "biqmac"
+    source.note(
+        "maxcut was assumed, since no entry is on the diagonal; "
+        "for a QUBO use format='biqmac' (--format biqmac)."
+    )
+    return "maxcut"

@@ -1,0 +1,152 @@
+"""Lines of text as rows of fields, and fields as numbers, however people separate and spell them."""
+
+import csv
+import math
+import re
+from collections.abc import Iterator
+
+from fixbound.errors import InputError
+from fixbound.formats.source import Source
+
+MOST_TITLES = 3  #: lines of text before the data; trades long preambles against reading prose
+LARGEST_COUNT = 10**15  #: whole numbers up to here are exact as floats
+COMMENT_MARKS = ("#", "%", "!", "//")
+TRAILING_COMMENT = re.compile(r"\s(#|//).*")
+QUOTED = re.compile(r'"[^"]*"')
+STARTS_AS_NUMBER = re.compile(r"[-+]?[.,]?\d")
+NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eEdD][-+]?\d+)?", re.ASCII)
+THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+#: Two numbers with only spaces between them: any comma on such a line is not the separator.
+SPACED_NUMBERS = re.compile(r"(^|[\s,])[-+]?[\d.]+([eEdD][-+]?\d+)? +[-+.]*\d")
+
+
+def split(line: str) -> list[str]:
+    """The fields of a line, without the empty ones that spreadsheets add at its end."""
+    bare = QUOTED.sub('""', line) if '"' in line else line
+    if ";" in bare:
+        separator = ";"
+    elif "\t" in bare.strip() and ",\t" not in bare:
+        separator = "\t"
+    elif "," in bare and not SPACED_NUMBERS.search(bare):
+        separator = ","
+    elif '"' in line:
+        separator = " "
+    else:
+        return line.split()
+    if '"' in line:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    else:
+        cells = line.split(separator)
+    fields = [cell.strip() for cell in cells]
+    while fields and not fields[-1]:
+        fields.pop()
+    return fields
+
+
+class Rows(Iterator[list[str]]):
+    """The rows of a source that hold data. ``line`` is the number of the latest."""
+
+    def __init__(self, source: Source, *, spreadsheet: bool = False) -> None:
+        """In a ``spreadsheet`` a cell may be empty or hold spaces; elsewhere spaces separate."""
+        self.source = source
+        self.line = 0
+        self._lines = source.lines()
+        self._spreadsheet = spreadsheet
+        self._decimal_marks: set[str] = set()
+
+    def __next__(self) -> list[str]:
+        for self.line, text in self._lines:
+            if text.lstrip().startswith(COMMENT_MARKS):
+                continue
+            try:
+                fields = split(text if '"' in text else TRAILING_COMMENT.sub("", text))
+            except csv.Error as error:
+                raise self.error(str(error)) from error
+            if not self._spreadsheet:
+                fields = " ".join(fields).split()
+            if fields:
+                return fields
+        raise StopIteration
+
+    def error(self, cause: str) -> InputError:
+        """An error at the latest line."""
+        return self.source.error(cause, self.line)
+
+    def take(self, what: str) -> list[str]:
+        """The next row, which must exist."""
+        fields = next(self, None)
+        if fields is None:
+            raise self.error(f"the file ends before {what}")
+        return fields
+
+    def header(self, what: str) -> list[str]:
+        """The first row that starts with a number, after any title."""
+        fields = self.take(what)
+        for _ in range(MOST_TITLES):
+            if STARTS_AS_NUMBER.match(fields[0]):
+                break
+            self.skip_title()
+            fields = self.take(what)
+        return fields
+
+    def skip_title(self) -> None:
+        """Note that the latest line is not taken as data."""
+        self.source.note(f"Line {self.line} was skipped as a title.")
+
+    def expect(self, fields: list[str], layout: str) -> list[str]:
+        """Check that there is one field for each word of ``layout``."""
+        if len(fields) != layout.count(" ") + 1:
+            raise self.error(f"expected '{layout}', found {shown(' '.join(fields))}")
+        return fields
+
+    def finish(self, after: str) -> None:
+        """Check that no row is left."""
+        if next(self, None) is not None:
+            raise self.error(f"there is more data after {after}; is the count wrong?")
+
+    def number(self, field: str, *, finite: bool = True) -> float:
+        """A number, also with a Fortran exponent or, where that is certain, a decimal comma."""
+        if not NUMBER.fullmatch(field):
+            if not finite and field.lower().lstrip("+-") in ("inf", "infinity"):
+                return -math.inf if field.startswith("-") else math.inf
+            raise self.error(f"{shown(field)} is not a finite number")
+        if "." in field:
+            self._decimal_marks.add(".")
+        elif "," in field:
+            field = self._with_point(field)
+        if len(self._decimal_marks) > 1:
+            raise self.error("decimal commas and points are mixed; write points only")
+        value = float(field.lower().replace("d", "e"))
+        if finite and math.isinf(value):
+            raise self.error(f"{shown(field)} is too large for floating point")
+        return value
+
+    def count(self, field: str, what: str) -> int:
+        """A whole number that is not negative."""
+        if field.isascii() and field.isdigit() and len(field) < 10:
+            return int(field)
+        value = self.number(field) if NUMBER.fullmatch(field) else -1.0
+        if not (0 <= value <= LARGEST_COUNT and value.is_integer()):
+            raise self.error(f"{what} must be a whole number from 0 to 1e15, not {shown(field)}")
+        return int(value)
+
+    def size(self, field: str) -> int:
+        """The number of variables, within the limit."""
+        n = self.count(field, "the number of variables")
+        self.source.admit(n, self.line)
+        return n
+
+    def _with_point(self, field: str) -> str:
+        if THOUSANDS.fullmatch(field) and "," not in self._decimal_marks:
+            raise self.error(
+                f"{field!r} may hold a decimal comma or a thousands separator; "
+                "write decimal points and no separators"
+            )
+        self._decimal_marks.add(",")
+        self.source.note("Commas within numbers were read as decimal commas.")
+        return field.replace(",", ".")
+
+
+def shown(text: str) -> str:
+    """Text from a file, quoted and short enough for a message."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")

@@ -1,6 +1,7 @@
 """Proven global optima of box-constrained quadratic programs, QUBO and Max-Cut."""
 
 from fixbound.errors import InputError
+from fixbound.formats import read
 from fixbound.problem import Problem
 from fixbound.result import Progress, Result, Status
 from fixbound.settings import Settings
@@ -12,4 +13,5 @@ __all__ = [
     "Result",
     "Settings",
     "Status",
+    "read",
 ]

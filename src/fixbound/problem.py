@@ -4,71 +4,139 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from fixbound import labels, validation
 from fixbound.arrays import Floats, Mask
-from fixbound.errors import InputError
 
 
 class Problem:
     """Optimise ``0.5 x'Qx + c'x + offset`` over ``lower <= x <= upper``.
 
-    Attributes hold read-only copies: ``Q`` is dense and symmetric, ``binary`` marks the variables
-    that may take only their two bounds, ``names`` labels the variables or is None, and ``notes``
-    says how a file was understood.
+    ``Q`` is an array, a SciPy sparse matrix, a pandas frame, a dict ``{(u, v): entry}`` or a
+    NetworkX graph, which stands for its adjacency matrix. It means what the formula says, so a
+    triangular ``Q`` is symmetrised, not mirrored. ``c`` and the bounds are scalars, arrays, or
+    series and dicts by label. ``binary`` picks the variables that may take only their two bounds:
+    True for all, a mask, indices or labels. Bad input raises ``InputError``.
+
+    Attributes hold read-only copies: ``Q`` is dense and symmetric, ``binary`` is a mask, ``names``
+    labels the variables or is None, and ``notes`` says how a file was understood.
+
+    >>> Problem([[0, 2], [0, 0]], [1, 0], lower=-1).evaluate([1, -1])
+    0.0
     """
 
     def __init__(
         self,
         Q: Any,
-        c: ArrayLike | None = None,
+        c: Any = None,
         *,
-        lower: ArrayLike = 0,
-        upper: ArrayLike = 1,
-        binary: ArrayLike | None = None,
+        lower: Any = 0,
+        upper: Any = 1,
+        binary: Any = None,
         offset: float = 0,
         maximize: bool = False,
         names: Sequence[Hashable] | None = None,
         notes: Sequence[str] = (),
     ) -> None:
-        matrix = np.array(Q.toarray() if hasattr(Q, "toarray") else Q, dtype=float)
+        matrix, names = labels.quadratic("Q", Q, names, c)
         n = len(matrix)
-        self.Q: Floats = (matrix + matrix.T) / 2
-        self.c: Floats = np.zeros(n) if c is None else np.array(c, dtype=float)
-        self.lower: Floats = np.full(n, lower, dtype=float)
-        self.upper: Floats = np.full(n, upper, dtype=float)
-        self.binary: Mask = np.zeros(n, dtype=bool)
-        if binary is not None:
-            self.binary[np.asarray(binary)] = True
-        self.offset = float(offset)
-        self.maximize = bool(maximize)
-        self.names = None if names is None else tuple(names)
-        self.notes = tuple(notes)
-        if not np.isfinite([self.lower, self.upper]).all():
-            raise InputError("every bound must be finite")
+        if labels.is_graph(Q):
+            matrix += matrix.T - np.diag(matrix.diagonal())
+        elif (matrix != matrix.T).any():
+            matrix = (matrix + matrix.T) / 2
+        self.Q: Floats = matrix
+        self.c: Floats = labels.linear("c", c, Q, n, names)
+        self.lower, self.upper = validation.box(
+            labels.in_order("lower", lower, n, names, default=0),
+            labels.in_order("upper", upper, n, names, default=1),
+            n,
+            names,
+        )
+        self.binary: Mask = validation.mask(labels.chosen(binary, n, names), n)
+        self.offset = validation.scalar("offset", offset)
+        self.maximize = validation.flag("maximize", maximize)
+        self.names = names
+        self.notes = (notes,) if isinstance(notes, str) else tuple(notes)
+        validation.check_range(self.Q, self.c, self.lower, self.upper, names)
+        self._freeze()
 
     @classmethod
-    def qubo(cls, Q: Any, *, offset: float = 0, maximize: bool = False, **labels: Any) -> "Problem":
-        """Optimise ``x'Qx + offset`` over ``{0,1}^n``."""
-        return cls(2 * np.asarray(Q), binary=True, offset=offset, maximize=maximize, **labels)
+    def qubo(
+        cls,
+        Q: Any,
+        *,
+        offset: float = 0,
+        maximize: bool = False,
+        names: Sequence[Hashable] | None = None,
+        notes: Sequence[str] = (),
+    ) -> "Problem":
+        """Optimise ``x'Qx + offset`` over ``{0,1}^n``. Each entry, key or edge counts once."""
+        Q, names = labels.quadratic("Q", Q, names)
+        return cls(Q + Q.T, binary=True, offset=offset, maximize=maximize, names=names, notes=notes)
 
     @classmethod
-    def maxcut(cls, W: Any, **labels: Any) -> "Problem":
-        """Maximise the weight of the edges between the sides ``x = 0`` and ``x = 1``."""
-        W = np.asarray(W) - np.diag(np.diag(W))
-        return cls(-2 * W, W.sum(axis=1), binary=True, maximize=True, **labels)
+    def maxcut(
+        cls, W: Any, *, names: Sequence[Hashable] | None = None, notes: Sequence[str] = ()
+    ) -> "Problem":
+        """Maximise the weight of the edges between the sides ``x = 0`` and ``x = 1``.
+
+        ``W`` is symmetric or holds each edge once: a triangular matrix, a dict or a graph.
+        Parallel edges of a multigraph add up, and loops are ignored.
+        """
+        weights, names = labels.quadratic("W", W, names)
+        np.fill_diagonal(weights, 0)
+        if labels.is_graph(W) or (
+            labels.is_dict(W) and not np.logical_and(weights, weights.T).any()
+        ):
+            weights = weights + weights.T
+        weights = validation.edge_weights(weights, names)
+        degrees = weights.sum(axis=1)
+        return cls(0 - 2 * weights, degrees, binary=True, maximize=True, names=names, notes=notes)
 
     @classmethod
-    def ising(cls, h: Any, J: Any, *, offset: float = 0, **labels: Any) -> "Problem":
-        """Minimise ``h's + s'Js + offset`` over ``{-1,1}^n``."""
-        return cls(2 * np.asarray(J), h, lower=-1, binary=True, offset=offset, **labels)
+    def ising(
+        cls,
+        h: Any,
+        J: Any,
+        *,
+        offset: float = 0,
+        maximize: bool = False,
+        names: Sequence[Hashable] | None = None,
+        notes: Sequence[str] = (),
+    ) -> "Problem":
+        """Optimise ``h's + s'Js + offset`` over ``{-1,1}^n``. Each entry of ``J`` counts once."""
+        couplings, names = labels.quadratic("J", J, names, h)
+        return cls(
+            couplings + couplings.T,
+            labels.linear("h", h, J, len(couplings), names),
+            lower=-1,
+            binary=True,
+            offset=offset,
+            maximize=maximize,
+            names=names,
+            notes=notes,
+        )
 
     @property
     def n(self) -> int:
         """The number of variables."""
         return len(self.c)
 
-    def evaluate(self, x: ArrayLike) -> float:
-        """The objective at ``x``."""
-        point = np.asarray(x, dtype=float)
+    def evaluate(self, x: Any) -> float:
+        """The objective at ``x``, an array or values by label. It need not be feasible."""
+        values = labels.in_order("x", x, self.n, self.names)
+        point = validation.vector("x", values, self.n, self.names)
         return float(point @ (0.5 * (self.Q @ point) + self.c)) + self.offset
+
+    def __repr__(self) -> str:
+        sense = "maximise" if self.maximize else "minimise"
+        return f"<Problem: {sense} over {self.n} variables, {self.binary.sum()} two-valued>"
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Copying and pickling make arrays writable again."""
+        self.__dict__.update(state)
+        self._freeze()
+
+    def _freeze(self) -> None:
+        for array in (self.Q, self.c, self.lower, self.upper, self.binary):
+            array.setflags(write=False)

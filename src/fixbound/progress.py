@@ -1,0 +1,115 @@
+"""Shows a running search on standard error: live on a terminal, as plain lines elsewhere."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+
+from fixbound.result import Progress, percent
+
+__all__ = ["display"]
+
+#: Seconds between redraws on a terminal: smoothness against time taken from the search.
+REDRAW = 0.1
+#: A line is kept after this share of the time so far: detail against the length of a log.
+LINE_SHARE = 0.2
+#: The least and the most seconds between kept lines.
+LINE_SECONDS = (1.0, 60.0)
+#: Titles and widths. A line fits 80 columns.
+COLUMNS = {"nodes": 10, "open": 8, "size": 5, "incumbent": 16, "bound": 16, "gap": 9, "time": 9}
+
+#: Takes a state, and whether its line is to stay on view.
+Draw = Callable[[Progress, bool], None]
+
+
+@contextmanager
+def display() -> Iterator[Callable[[Progress], None]]:
+    """Yield ``show(progress)``, which may be called at any rate. The last state always appears."""
+    on_terminal = sys.stderr is not None and sys.stderr.isatty()
+    with _live() if on_terminal else _plain() as draw:
+        throttle = _Throttle(draw)
+        try:
+            yield throttle.show
+        finally:
+            throttle.flush()
+
+
+class _Throttle:
+    """Decides which states are drawn and which are kept, by the search's own clock."""
+
+    def __init__(self, draw: Draw) -> None:
+        self.draw = draw
+        self.unkept: Progress | None = None
+        self.next_draw = self.next_line = 0.0
+
+    def show(self, progress: Progress) -> None:
+        self.unkept, now = progress, progress.seconds
+        if now >= self.next_line:
+            least, most = LINE_SECONDS
+            self.next_line = now + min(max(least, LINE_SHARE * now), most)
+            self.flush()
+        elif now >= self.next_draw:
+            self.next_draw = now + REDRAW
+            self.draw(progress, False)
+
+    def flush(self) -> None:
+        progress, self.unkept = self.unkept, None
+        if progress is not None:
+            self.draw(progress, True)
+
+
+@contextmanager
+def _plain() -> Iterator[Draw]:
+    def write(line: str) -> None:
+        with suppress(OSError):  # a full or closed log must not end the search
+            if sys.stderr is not None:
+                print(line, file=sys.stderr, flush=True)
+
+    def draw(progress: Progress, keep: bool) -> None:
+        if keep:
+            write(_align(_cells(progress)))
+
+    write(_align(list(COLUMNS)))
+    yield draw
+
+
+@contextmanager
+def _live() -> Iterator[Draw]:
+    """Kept lines scroll away above one line that is redrawn in place."""
+    from rich.console import Console
+    from rich.live import Live
+    from rich.text import Text
+
+    console = Console(stderr=True)
+    # Rich would send a callback's prints to its own stream, even where stdout is a file.
+    live = Live(
+        console=console, auto_refresh=False, transient=True, redirect_stdout=sys.stdout.isatty()
+    )
+
+    def draw(progress: Progress, keep: bool) -> None:
+        line = _align(_cells(progress))
+        with suppress(OSError):  # nor must a terminal that has hung up
+            live.update(Text("" if keep else line, "bold cyan", no_wrap=True), refresh=not keep)
+            if keep:
+                console.print(Text(line), soft_wrap=True)
+
+    console.print(Text(_align(list(COLUMNS)), "bold"), soft_wrap=True)
+    with live:
+        yield draw
+
+
+def _cells(progress: Progress) -> list[str]:
+    minutes, seconds = divmod(int(progress.seconds), 60)
+    clock = f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return [
+        f"{progress.nodes:,}",
+        f"{progress.open_nodes:,}",
+        str(progress.size),
+        f"{progress.fun:z.10g}",
+        f"{progress.bound:z.10g}",
+        percent(progress.gap),
+        clock if minutes else f"{progress.seconds:.1f}s",
+    ]
+
+
+def _align(cells: Sequence[str]) -> str:
+    return " ".join(cell.rjust(width) for cell, width in zip(cells, COLUMNS.values(), strict=True))

@@ -1,5 +1,7 @@
 """Proven global optima of box-constrained quadratic programs, QUBO and Max-Cut."""
 
+from fixbound.certificate.checker import verify
+from fixbound.certificate.verdict import Verdict
 from fixbound.errors import InputError
 from fixbound.formats import read
 from fixbound.problem import Problem
@@ -13,5 +15,7 @@ __all__ = [
     "Result",
     "Settings",
     "Status",
+    "Verdict",
     "read",
+    "verify",
 ]

@@ -1,0 +1,26 @@
+"""What the checker concludes, and how each of its parts says no."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The optimum lies between ``lower`` and ``upper``, which are infinite unless ``valid``."""
+
+    valid: bool
+    lower: float
+    upper: float
+    message: str
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+
+class InvalidProof(Exception):
+    """A claim of the certificate does not follow."""
+
+
+def require(condition: object, complaint: str) -> None:
+    """Reject the proof unless the condition holds. Write it so that a NaN makes it false."""
+    if not condition:
+        raise InvalidProof(complaint)

@@ -3,7 +3,7 @@
 from fixbound.certificate.checker import verify
 from fixbound.certificate.verdict import Verdict
 from fixbound.errors import InputError
-from fixbound.formats import read
+from fixbound.formats import read, write
 from fixbound.problem import Problem
 from fixbound.result import Progress, Result, Status
 from fixbound.settings import Settings
@@ -18,4 +18,5 @@ __all__ = [
     "Verdict",
     "read",
     "verify",
+    "write",
 ]

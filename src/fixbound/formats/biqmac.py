@@ -1,10 +1,16 @@
 """QUBOs of the Biq Mac library: ``n m``, then each pair once, counting twice."""
 
+from collections.abc import Iterator
+
+import numpy as np
+
 from fixbound.arrays import Floats
-from fixbound.formats.entries import Entries
+from fixbound.formats.entries import Entries, entry_lines
+from fixbound.formats.losses import require_plain
 from fixbound.formats.model import Model, qubo_model
 from fixbound.formats.rows import Rows
 from fixbound.formats.source import Source
+from fixbound.problem import Problem
 
 
 def read(source: Source) -> Model:
@@ -22,7 +28,12 @@ def read_matrix(source: Source) -> Floats:
     rows = Rows(source)
     size, count = rows.expect(rows.header("the header 'n m'"), "n m")
     n, m = rows.size(size), rows.count(count, "the number of entries")
-    announced = f"the {m:,} entries that line {rows.line} announces"
-    entries = Entries(rows).read(m)
-    rows.finish(announced)
-    return entries.mirrored_matrix(n)
+    return Entries(rows).read_to_end(m).mirrored_matrix(n)
+
+
+def lines(problem: Problem) -> Iterator[str]:
+    """The file's text. The linear terms join the diagonal, since x_i^2 = x_i."""
+    require_plain(problem, "biqmac", binary=True, maximize=False)
+    Q = problem.Q / 2 + np.diag(problem.c)
+    # An entry on the diagonal, even a zero, tells this file from a graph.
+    return entry_lines(Q, keep_first=True)

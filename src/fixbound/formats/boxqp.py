@@ -1,13 +1,15 @@
 """The format of the spar instances: n, then c, then a dense Q."""
 
-from array import array
-from bisect import bisect_right
+from collections.abc import Iterator
 
 import numpy as np
 
+from fixbound.formats.entries import spelled
+from fixbound.formats.losses import require_plain
 from fixbound.formats.model import Model
 from fixbound.formats.rows import Rows
 from fixbound.formats.source import Source
+from fixbound.problem import Problem
 
 
 def read(source: Source) -> Model:
@@ -15,22 +17,17 @@ def read(source: Source) -> Model:
     rows = Rows(source)
     size, *fields = rows.header("the number of variables")
     n = rows.size(size)
-    needed = f"the {n + n * n:,} numbers of c and Q for n = {n}"
-    values = array("d", map(rows.number, fields))
-    ends, lines = [len(values)], [rows.line]
-    for fields in rows:
-        values.extend(map(rows.number, fields))
-        if len(values) > n + n * n:
-            break
-        ends.append(len(values))
-        lines.append(rows.line)
-    if len(values) > n + n * n:
-        raise rows.error(f"there is more data than {needed}")
-    if len(values) < n + n * n:
-        raise rows.error(f"the file ends after {len(values):,} of {needed}; is it truncated?")
-    c, Q = np.split(np.frombuffer(values), [n])
-    Q = Q.reshape(n, n)
-    if (uneven := Q != Q.T).any():
-        line = lines[bisect_right(ends, n + int(uneven.argmax()))]
+    values, line_of = rows.numbers_to_end(fields, n + n * n, f"c and Q for n = {n}")
+    c, Q = values[:n], values[n:].reshape(n, n)
+    if (uneven := np.not_equal(Q, Q.T)).any():
+        line = line_of(n + int(uneven.argmax()))
         source.note(f"Q is not symmetric (line {line}); it counts as written and is not mirrored.")
     return Model("0.5 x'Qx + c'x over [0,1]^n", Q, c)
+
+
+def lines(problem: Problem) -> Iterator[str]:
+    """The file's text."""
+    require_plain(problem, "boxqp", binary=False, maximize=False)
+    yield str(problem.n)
+    for row in (problem.c, *problem.Q):
+        yield " ".join(map(spelled, row))

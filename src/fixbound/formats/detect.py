@@ -1,13 +1,16 @@
 """Find a file's format from its extension and its content."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 
-from fixbound.formats.rows import NUMBER, Rows
+from fixbound.formats.matrix import ASK_FOR_MEANING
+from fixbound.formats.rows import MOST_TITLES, Rows, starts_as_number
 from fixbound.formats.source import Source, extension
 
 HEAD = 200  #: lines searched for a format's keywords; trades long preambles against time
+ADVICE = f"name it with format= (--format) or, if this is a bare matrix, {ASK_FOR_MEANING}"
 EXTENSIONS = {
     ".in": "boxqp",
     ".boxqp": "boxqp",
@@ -60,32 +63,25 @@ def detect(source: Source) -> str:
 def _by_layout(source: Source, suffix: str) -> str:
     """Tell the formats without keywords apart by the lengths of their first rows."""
     rows = Rows(replace(source, notes=[]))
-    first = rows.header("any number")
+    first = next(filter(starts_as_number, islice(rows, MOST_TITLES + 1)), [])
     line = rows.line
-    following = list(islice(rows, 2))
-    widths = [len(row) for row in (first, *following)]
+    start = [(rows.line, fields) for fields in islice(rows, 2)]
+    widths = [len(first), *(len(fields) for _, fields in start)]
     if widths == [1, 2, 3]:
         return "orlib"
-    if widths[0] == 1 and NUMBER.fullmatch(first[0]):
+    if widths[0] == 1 or (suffix == ".in" and widths[:2] != [2, 3]):
         return "boxqp"
-    if widths[0] == 2 and widths != [2, 2] and (suffix != ".in" or widths[1:2] == [3]):
-        rows = Rows(rows.source)
-        rows.size(rows.header("the header")[0])
-        return _graph_or_qubo(source, rows)
-    if suffix == ".in":
-        return "boxqp"
-    raise source.error(
-        "the format is not recognised; name it with format= (--format) or, if this is a bare "
-        "matrix, say what it means with meaning= (--meaning): qubo, maxcut, ising or boxqp",
-        line,
-    )
+    if widths[0] == 2 and (widths != [2, 2] or suffix != ".csv"):
+        source.admit(rows.count(first[0], "the number of variables"), line)
+        return _graph_or_qubo(source, chain(start, ((rows.line, fields) for fields in rows)))
+    raise source.error(f"the format is not recognised; {ADVICE}", line)
 
 
-def _graph_or_qubo(source: Source, rows: Rows) -> str:
-    for fields in rows:
+def _graph_or_qubo(source: Source, rows: Iterable[tuple[int, list[str]]]) -> str:
+    for line, fields in rows:
         if len(fields) == 3 and fields[0] == fields[1]:
             source.note(
-                f"biqmac was assumed, since line {rows.line} is on the diagonal; "
+                f"biqmac was assumed, since line {line} is on the diagonal; "
                 "for a graph use format='maxcut' (--format maxcut)."
             )
             return "biqmac"

@@ -13,17 +13,18 @@ from fixbound.formats.rows import Rows
 class Entries:
     """Entries of a matrix, each with the line that it came from."""
 
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self, rows: Rows, *, weighted: bool = True) -> None:
         self.rows = rows
+        self._weighted = weighted
         self._places = array("q")
         self._values = array("d")
 
     def add(self, fields: list[str]) -> tuple[int, int]:
         """Parse the latest row, and return its indices."""
         rows = self.rows
-        first, second, value = rows.expect(fields, "i j value")
+        first, second, *value = rows.expect(fields, "i j value" if self._weighted else "i j")
         i, j = rows.count(first, "an index"), rows.count(second, "an index")
-        self._values.append(rows.number(value))
+        self._values.append(rows.number(value[0]) if value else 1)
         self._places.extend((i, j, rows.line))
         return i, j
 
@@ -38,6 +39,12 @@ class Entries:
                     "announces; is it truncated?"
                 )
             self.add(fields[:3] if commented else fields)
+        return self
+
+    def read_to_end(self, count: int) -> "Entries":
+        """Parse the remaining rows, of which there must be ``count``."""
+        announced = f"the {count:,} entries that line {self.rows.line} announces"
+        self.read(count).rows.finish(announced)
         return self
 
     def matrix(self, n: int, base: int) -> Floats:
@@ -94,13 +101,14 @@ class Entries:
         return np.frombuffer(self._places, dtype=np.int64).reshape(-1, 3)
 
 
-def entry_lines(matrix: Floats) -> Iterator[str]:
+def entry_lines(matrix: Floats, *, keep_first: bool = False) -> Iterator[str]:
     """The line ``n m``, and then the upper triangle's ``m`` nonzero entries, counted from 1."""
-    upper = np.triu(matrix)
-    yield f"{len(upper)} {np.count_nonzero(upper)}"
-    for i, row in enumerate(upper, 1):
+    listed = np.triu(matrix != 0)
+    listed[:1, :1] |= keep_first
+    yield f"{len(listed)} {np.count_nonzero(listed)}"
+    for i, row in enumerate(listed):
         for j in np.flatnonzero(row):
-            yield f"{i} {j + 1} {spelled(row[j])}"
+            yield f"{i + 1} {j + 1} {spelled(matrix[i, j])}"
 
 
 def spelled(value: float) -> str:

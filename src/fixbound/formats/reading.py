@@ -6,8 +6,23 @@ from numbers import Integral
 import numpy as np
 
 from fixbound.errors import InputError
-from fixbound.formats import biqmac, boxqp, maxcut, orlib
+from fixbound.formats import (
+    biqmac,
+    boxqp,
+    coo,
+    lp,
+    maxcut,
+    mps,
+    mtx,
+    npy,
+    npz,
+    orlib,
+    qplib,
+    qubo,
+    table,
+)
 from fixbound.formats.detect import detect
+from fixbound.formats.matrix import MEANINGS
 from fixbound.formats.model import Model
 from fixbound.formats.source import Input, Source, opened
 from fixbound.problem import Problem
@@ -18,9 +33,16 @@ READERS: dict[str, Callable[[Source], Model]] = {
     "biqmac": biqmac.read,
     "maxcut": maxcut.read,
     "orlib": orlib.read,
+    "qubo": qubo.read,
+    "coo": coo.read,
+    "qplib": qplib.read,
+    "lp": lp.read,
+    "mps": mps.read,
+    "npz": npz.read,
+    "npy": npy.read,
+    "csv": table.read,
+    "mtx": mtx.read,
 }
-CONVENTIONS = ("qplib", "cutest")
-MEANINGS = ("qubo", "maxcut", "ising", "boxqp")
 #: The formats to which each option applies. Elsewhere it is refused, not ignored.
 APPLIES_TO = {
     "index": ("orlib",),
@@ -57,9 +79,9 @@ def read(
     Raises:
         InputError: The input is unreadable, malformed or ambiguous, or not a problem over a box.
     """
-    check_choice("format", format, READERS)
-    check_choice("convention", convention, CONVENTIONS)
-    check_choice("meaning", meaning, MEANINGS)
+    _check_choice("format", format, READERS)
+    _check_choice("convention", convention, qplib.CONVENTIONS)
+    _check_choice("meaning", meaning, MEANINGS)
     if maximize not in (None, True, False):
         raise InputError(f"maximize must be True, False or None, not {maximize!r}")
     if not isinstance(index, Integral | None):
@@ -79,7 +101,7 @@ def read(
             raise file.error("there is not enough memory for this problem") from error
 
 
-def check_choice(option: str, value: str | None, choices: Collection[str]) -> None:
+def _check_choice(option: str, value: str | None, choices: Collection[str]) -> None:
     """Refuse a value that is given and is none of the choices."""
     if value is not None and value not in list(choices):
         raise InputError(

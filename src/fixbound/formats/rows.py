@@ -1,10 +1,16 @@
-"""Lines of text as rows of fields, and fields as numbers, however people separate and spell them."""
+"""Lines of text as rows of fields, and fields as numbers, however they are separated and spelt."""
 
 import csv
 import math
 import re
-from collections.abc import Iterator
+from array import array
+from bisect import bisect_right
+from collections.abc import Callable, Iterator
+from itertools import chain
 
+import numpy as np
+
+from fixbound.arrays import Floats
 from fixbound.errors import InputError
 from fixbound.formats.source import Source
 
@@ -43,21 +49,36 @@ def split(line: str) -> list[str]:
     return fields
 
 
-class Rows(Iterator[list[str]]):
-    """The rows of a source that hold data. ``line`` is the number of the latest."""
+def starts_as_number(fields: list[str]) -> bool:
+    """Whether a row is data, however misspelt, and not a title."""
+    return bool(STARTS_AS_NUMBER.match(fields[0]))
 
-    def __init__(self, source: Source, *, spreadsheet: bool = False) -> None:
+
+class Rows(Iterator[list[str]]):
+    """The rows of a source that hold data. ``line`` and ``text`` describe the latest."""
+
+    def __init__(
+        self,
+        source: Source,
+        *,
+        spreadsheet: bool = False,
+        comment_marks: tuple[str, ...] = COMMENT_MARKS,
+    ) -> None:
         """In a ``spreadsheet`` a cell may be empty or hold spaces; elsewhere spaces separate."""
         self.source = source
         self.line = 0
+        self.text = ""
+        self._comment_marks = comment_marks
         self._lines = source.lines()
         self._spreadsheet = spreadsheet
         self._decimal_marks: set[str] = set()
 
     def __next__(self) -> list[str]:
-        for self.line, text in self._lines:
-            if text.lstrip().startswith(COMMENT_MARKS):
+        for line, text in self._lines:
+            self.line = line
+            if text.lstrip().startswith(self._comment_marks):
                 continue
+            self.text = text
             try:
                 fields = split(text if '"' in text else TRAILING_COMMENT.sub("", text))
             except csv.Error as error:
@@ -79,19 +100,20 @@ class Rows(Iterator[list[str]]):
             raise self.error(f"the file ends before {what}")
         return fields
 
-    def header(self, what: str) -> list[str]:
-        """The first row that starts with a number, after any title."""
+    def header(
+        self, what: str, wanted: Callable[[list[str]], bool] = starts_as_number
+    ) -> list[str]:
+        """The first row that is ``wanted``, after any title."""
         fields = self.take(what)
+        first = self.line
         for _ in range(MOST_TITLES):
-            if STARTS_AS_NUMBER.match(fields[0]):
+            if wanted(fields):
                 break
-            self.skip_title()
+            self.source.note_title(self.line)
             fields = self.take(what)
+        if not wanted(fields):
+            raise self.source.error(f"expected {what} here or just below", first)
         return fields
-
-    def skip_title(self) -> None:
-        """Note that the latest line is not taken as data."""
-        self.source.note(f"Line {self.line} was skipped as a title.")
 
     def expect(self, fields: list[str], layout: str) -> list[str]:
         """Check that there is one field for each word of ``layout``."""
@@ -109,7 +131,7 @@ class Rows(Iterator[list[str]]):
         if not NUMBER.fullmatch(field):
             if not finite and field.lower().lstrip("+-") in ("inf", "infinity"):
                 return -math.inf if field.startswith("-") else math.inf
-            raise self.error(f"{shown(field)} is not a finite number")
+            raise self.error(f"{shown(field) if field else 'an empty cell'} is not a finite number")
         if "." in field:
             self._decimal_marks.add(".")
         elif "," in field:
@@ -120,6 +142,24 @@ class Rows(Iterator[list[str]]):
         if finite and math.isinf(value):
             raise self.error(f"{shown(field)} is too large for floating point")
         return value
+
+    def numbers_to_end(
+        self, start: list[str], count: int, what: str
+    ) -> tuple[Floats, Callable[[int], int]]:
+        """The ``count`` numbers in ``start`` and all later rows, and the line of each."""
+        values, ends, lines = array("d"), array("q"), array("q")
+        for fields in chain([start], self):
+            values.extend(map(self.number, fields))
+            ends.append(len(values))
+            lines.append(self.line)
+            if len(values) > count:
+                raise self.error(f"there is more data than the {count:,} numbers of {what}")
+        if len(values) < count:
+            raise self.error(
+                f"the file ends after {len(values):,} of the {count:,} numbers of {what}; "
+                "is it truncated?"
+            )
+        return np.frombuffer(values), lambda k: lines[bisect_right(ends, k)]
 
     def count(self, field: str, what: str) -> int:
         """A whole number that is not negative."""

@@ -4,7 +4,6 @@ import codecs
 import gzip
 import io
 import os
-import shutil
 import sys
 import tempfile
 import zlib
@@ -19,6 +18,7 @@ from fixbound.errors import InputError
 Input = str | os.PathLike[str] | IO[Any]
 
 LONGEST_LINE = 1 << 24  #: characters; trades whole matrices on one line against memory
+BYTES_PER_ENTRY = 64  #: of Q, on average; trades wordy files against what an archive may unpack to
 BLOCK = 1 << 16  #: bytes read at once; trades calls against work done before a refusal
 GZIP_MARK = b"\x1f\x8b"
 #: UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
@@ -51,13 +51,25 @@ class Source:
         if sentence not in self.notes:
             self.notes.append(sentence)
 
-    def admit(self, n: int, line: int | None = None) -> None:
+    def note_title(self, line: int) -> None:
+        """Record that a line was not taken as data."""
+        self.note(f"Line {line} was skipped as a title.")
+
+    def admit(self, n: int, line: int | None = None, *, so_far: bool = False) -> None:
         """Refuse ``n`` variables if that is past the limit. Call this before allocating."""
         if n > self.max_variables:
             raise self.error(
-                f"{n:,} variables are more than the limit of {self.max_variables:,}; "
-                "raise it with max_variables= (--max-variables)",
+                f"{'at least ' * so_far}{n:,} variables are more than the limit of "
+                f"{self.max_variables:,}; raise it with max_variables= (--max-variables)",
                 line,
+            )
+
+    def admit_bytes(self, size: int) -> None:
+        """Refuse more data than a problem within the limit needs, as a small archive can hold."""
+        if size > LONGEST_LINE + BYTES_PER_ENTRY * self.max_variables**2:
+            raise self.error(
+                f"there is more data than {self.max_variables:,} variables need; "
+                "raise that limit with max_variables= (--max-variables)"
             )
 
     def label(self, text: str, line: int) -> str:
@@ -83,6 +95,7 @@ class Source:
         count, rest, block = 0, "", b"start"
         while block:
             block = stream.read(BLOCK + len(rest))
+            self.admit_bytes(stream.tell())
             text = rest + decoder.decode(block, final=not block).translate(PLAIN)
             *whole, rest = (text if block else text + "\n").split("\n")
             for number, line in enumerate(whole, count + 1):
@@ -135,11 +148,8 @@ def _seekable(origin: Input, stack: ExitStack) -> IO[bytes]:
         if origin.seekable():
             return origin
     spool = stack.enter_context(tempfile.SpooledTemporaryFile(BLOCK))  # noqa: SIM115
-    if isinstance(origin.read(0), str):
-        while text := origin.read(BLOCK):
-            spool.write(text.encode())
-    else:
-        shutil.copyfileobj(origin, spool)
+    while block := origin.read(BLOCK):
+        spool.write(block.encode() if isinstance(block, str) else block)
     spool.seek(0)
     return spool
 

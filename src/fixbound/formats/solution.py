@@ -1,0 +1,59 @@
+"""A result as a file: JSON, CSV, or lines of names and values."""
+
+import csv
+import io
+import json
+import math
+import os
+import re
+from collections.abc import Hashable, Sequence
+
+from fixbound.formats.entries import spelled
+from fixbound.formats.source import extension
+from fixbound.formats.writing import created
+from fixbound.result import Result
+
+SUMMARY = ("status", "fun", "bound", "gap", "nodes", "seconds", "message")
+FORMULA = re.compile(r"\s*[-+=@]|[\t\r\n']")
+PLAIN_NAME = re.compile(r'[^\s#"]+')
+
+
+def write_solution(result: Result, path: str | os.PathLike[str]) -> None:
+    """Save a result as ``.json``, as ``.csv``, or otherwise as ``name value`` lines.
+
+    Values read back exactly. Variables without names are called x1, x2 and so on.
+    """
+    names = result.names or [f"x{k + 1}" for k in range(len(result.x))]
+    render = {".json": _json, ".csv": _csv}.get(extension(os.fspath(path)), _plain)
+    with created(path) as file:
+        file.write(render(result, names).encode(errors="backslashreplace"))
+
+
+def _json(result: Result, names: Sequence[Hashable]) -> str:
+    def finite(value: object) -> object:
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    record = {key: finite(getattr(result, key)) for key in SUMMARY}
+    record |= {"success": result.success, "names": list(map(str, names)), "x": result.x.tolist()}
+    return json.dumps(record, indent=1) + "\n"
+
+
+def _csv(result: Result, names: Sequence[Hashable]) -> str:
+    """An apostrophe keeps a spreadsheet from running a name as a formula."""
+    text = io.StringIO()
+    table = csv.writer(text)
+    table.writerow(("name", "value"))
+    for name, value in zip(names, result.x, strict=True):
+        guard = "'" if isinstance(name, str) and FORMULA.match(name) else ""
+        table.writerow((f"{guard}{name}", spelled(value)))
+    return text.getvalue()
+
+
+def _plain(result: Result, names: Sequence[Hashable]) -> str:
+    """A name that would break the layout is written as a JSON string."""
+    lines = [f"# status {result.status}"]
+    lines += [f"# objective {spelled(result.fun)}", f"# bound {spelled(result.bound)}"]
+    for name, value in zip(map(str, names), result.x, strict=True):
+        plain = PLAIN_NAME.fullmatch(name) and name.isprintable()
+        lines.append(f"{name if plain else json.dumps(name)} {spelled(value)}")
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,98 @@
+"""A bare matrix as CSV or a similar table, whose rows and columns may have labels."""
+
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from fixbound.arrays import Floats
+from fixbound.formats.matrix import interpret
+from fixbound.formats.model import Model
+from fixbound.formats.rows import MOST_TITLES, NUMBER, Rows, shown
+from fixbound.formats.source import Source
+
+
+@dataclass
+class Row:
+    """A row of the table. Its first cell stays text until it is known not to be a label."""
+
+    line: int
+    first: str
+    rest: Floats
+
+
+def read(source: Source) -> Model:
+    """Read a square table."""
+    rows = Rows(source, spreadsheet=True)
+    header, header_line, first = _top(rows)
+    body = _body(rows, first)
+    if header is None and _is_numeric_header(first, body):
+        header, header_line = first, body.pop(0).line
+    labelled = len(body) == len(first) - 1 and (
+        header is not None or not any(NUMBER.fullmatch(row.first) for row in body)
+    )
+    n = len(first) - labelled
+    if len(body) != n:
+        raise rows.error(f"the matrix has {len(body)} rows of {len(first)} cells: it is not square")
+    source.admit(n)
+    names = None if header is None else [source.label(cell, header_line) for cell in header[-n:]]
+    if labelled:
+        labels = [source.label(row.first, row.line) for row in body]
+        matrix = np.array([row.rest for row in _in_order(source, body, names or labels)])
+        return interpret(source, matrix, names or labels)
+    matrix = np.empty((n, n))
+    for i, row in enumerate(body):
+        rows.line = row.line
+        matrix[i] = rows.number(row.first), *row.rest
+    return interpret(source, matrix, names)
+
+
+def _top(rows: Rows) -> tuple[list[str] | None, int, list[str]]:
+    """The column labels, if any, their line, and the first row of numbers."""
+    above: list[tuple[int, list[str]]] = []
+    cells = rows.take("the matrix")
+    while not (cells[0] and all(map(NUMBER.fullmatch, cells[1:] or cells))):
+        above.append((rows.line, cells))
+        cells = next(rows, [])
+        if not cells or len(above) > MOST_TITLES + 1:
+            raise rows.error("no row of numbers has come by now")
+    header, header_line = None, 0
+    if above and len(cells) - len(above[-1][1]) in (0, 1) and len(above[-1][1]) > 1:
+        header_line, header = above.pop()
+    for line, skipped in above:
+        if len(skipped) == len(cells) > 2 and any(map(NUMBER.fullmatch, skipped[1:])):
+            raise rows.source.error("the row holds both numbers and other cells", line)
+        rows.source.note_title(line)
+    return header, header_line, cells
+
+
+def _body(rows: Rows, first: list[str]) -> list[Row]:
+    width, body = len(first), list[Row]()
+    rows.source.admit(width - 1, rows.line, so_far=True)
+    for cells in chain([first], rows):
+        if len(cells) != width:
+            raise rows.error(f"the row has {len(cells)} cells, where the first has {width}")
+        if len(body) > width:
+            raise rows.error(f"there are too many rows for a square matrix of {width} columns")
+        body.append(Row(rows.line, cells[0], np.array([rows.number(cell) for cell in cells[1:]])))
+    return body
+
+
+def _is_numeric_header(first: list[str], body: list[Row]) -> bool:
+    """Whether the first row, though made of numbers, can only be the labels of the columns."""
+    if not NUMBER.fullmatch(first[0]):
+        return len(first) > 1 and first[1:] == [row.first for row in body[1:]]
+    counting = [[str(k + start) for k in range(len(first))] for start in (0, 1)]
+    return len(body) == len(first) + 1 and first in counting
+
+
+def _in_order(source: Source, body: list[Row], names: list[str]) -> list[Row]:
+    """The rows in the order of the columns' labels."""
+    by_label: dict[str, Row] = {}
+    known = set(names)
+    for row in body:
+        if row.first in by_label or row.first not in known:
+            fault = "is repeated" if row.first in by_label else "is not the label of any column"
+            raise source.error(f"the row label {shown(row.first)} {fault}", row.line)
+        by_label[row.first] = row
+    return [by_label[name] for name in names]

@@ -1,5 +1,6 @@
 """A whole problem as a NumPy archive, which is fixbound's own format. See docs/formats.md."""
 
+import io
 import json
 import zipfile
 from collections.abc import Hashable
@@ -55,7 +56,9 @@ def write(problem: Problem, file: IO[bytes]) -> None:
     arrays[VERSION_KEY] = VERSION
     if problem.names is not None:
         arrays["names"] = json.dumps(problem.names, default=_plain_label)
-    np.savez_compressed(file, **arrays)
+    archive = io.BytesIO()  # zipfile seeks backwards, which a compressed file cannot
+    np.savez_compressed(archive, **arrays)
+    file.write(archive.getbuffer())
 
 
 def _plain_label(label: object) -> object:

@@ -22,7 +22,8 @@ QUOTED = re.compile(r'"[^"]*"')
 STARTS_AS_NUMBER = re.compile(r"[-+]?[.,]?\d")
 NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eEdD][-+]?\d+)?", re.ASCII)
 THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
-#: Two numbers with only spaces between them: any comma on such a line is not the separator.
+SEPARATING_COMMA = re.compile(r",\d*(,|[^\d\s.eEdD])")
+#: Where only spaces stand between two numbers, a comma between digits is part of a number.
 SPACED_NUMBERS = re.compile(r"(^|[\s,])[-+]?[\d.]+([eEdD][-+]?\d+)? +[-+.]*\d")
 
 
@@ -33,7 +34,7 @@ def split(line: str) -> list[str]:
         separator = ";"
     elif "\t" in bare.strip() and ",\t" not in bare:
         separator = "\t"
-    elif "," in bare and not SPACED_NUMBERS.search(bare):
+    elif "," in bare and (SEPARATING_COMMA.search(bare) or not SPACED_NUMBERS.search(bare)):
         separator = ","
     elif '"' in line:
         separator = " "
@@ -80,7 +81,7 @@ class Rows(Iterator[list[str]]):
                 continue
             self.text = text
             try:
-                fields = split(text if '"' in text else TRAILING_COMMENT.sub("", text))
+                fields = split(text if self._spreadsheet else TRAILING_COMMENT.sub("", text))
             except csv.Error as error:
                 raise self.error(str(error)) from error
             if not self._spreadsheet:

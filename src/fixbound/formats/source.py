@@ -131,7 +131,7 @@ def opened(origin: Input) -> Iterator[tuple[str, IO[bytes]]]:
             compressed = stream.read(2) == GZIP_MARK
             stream.seek(0)
             if compressed:
-                stream = cast(IO[bytes], stack.enter_context(gzip.GzipFile(fileobj=stream)))
+                stream = cast(IO[bytes], stack.enter_context(gzip.open(stream, "rb")))
             yield name, stream
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise InputError(f"{name}: the compressed data are damaged or truncated") from error

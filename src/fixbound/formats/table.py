@@ -38,7 +38,9 @@ def read(source: Source) -> Model:
     names = None if header is None else [source.label(cell, header_line) for cell in header[-n:]]
     if labelled:
         labels = [source.label(row.first, row.line) for row in body]
-        matrix = np.array([row.rest for row in _in_order(source, body, names or labels)])
+        matrix = np.array(
+            [row.rest for row in _in_order(source, body, names or labels, header_line)]
+        )
         return interpret(source, matrix, names or labels)
     matrix = np.empty((n, n))
     for i, row in enumerate(body):
@@ -86,13 +88,13 @@ def _is_numeric_header(first: list[str], body: list[Row]) -> bool:
     return len(body) == len(first) + 1 and first in counting
 
 
-def _in_order(source: Source, body: list[Row], names: list[str]) -> list[Row]:
-    """The rows in the order of the columns' labels."""
+def _in_order(source: Source, body: list[Row], names: list[str], line: int) -> list[Row]:
+    """The rows in the order of the columns' labels, which stand on ``line``."""
     by_label: dict[str, Row] = {}
     known = set(names)
     for row in body:
         if row.first in by_label or row.first not in known:
-            fault = "is repeated" if row.first in by_label else "is not the label of any column"
+            fault = "is repeated" if row.first in by_label else f"labels no column on line {line}"
             raise source.error(f"the row label {shown(row.first)} {fault}", row.line)
         by_label[row.first] = row
     return [by_label[name] for name in names]

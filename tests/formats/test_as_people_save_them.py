@@ -71,6 +71,13 @@ def test_file_objects_stay_open():
         assert not file.closed
 
 
+@pytest.mark.parametrize("format", ["boxqp", "biqmac", "maxcut", "coo", "csv"])
+def test_trailing_commas_and_code_fences(read, format):
+    sample = SAMPLES[format]
+    text = "```text\n" + sample.text.replace("\n", ",\n") + "```\n"
+    sample.check(read(sample.name, text, **sample.options))
+
+
 @pytest.mark.parametrize("width", [1, 2, 5, 13])
 def test_wrapped_rows(read, width):
     sample = SAMPLES["boxqp"]

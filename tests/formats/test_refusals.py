@@ -80,6 +80,9 @@ def test_cause_and_place_are_named(read, name, text, message):
         ("1,2x\n4,5\n", "line 1"),
         ("1,2\nx,4\n", "line 2: 'x'"),
         (",a,b\na,1,2\nc,3,4\n", "line 3: the row label 'c'"),
+        (",a,b,c\na,1,n/a,3\nb,4,5,6\nc,7,8,9\n", "line 2: 'n/a'"),
+        (",a,b\na,1,2\nb,3,4\nTotal,4,6\n", "3 rows of 2 numbers"),
+        ('"a\nb",1\n', "line 1: a quotation mark"),
         ("0,1\n2,0\n", "row 1, column 2 differs"),
     ],
 )

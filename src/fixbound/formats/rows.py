@@ -16,7 +16,7 @@ from fixbound.formats.source import Source
 
 MOST_TITLES = 3  #: lines of text before the data; trades long preambles against reading prose
 LARGEST_COUNT = 10**15  #: whole numbers up to here are exact as floats
-COMMENT_MARKS = ("#", "%", "!", "//")
+COMMENT_MARKS = ("#", "%", "!", "//", "```")
 TRAILING_COMMENT = re.compile(r"\s(#|//).*")
 QUOTED = re.compile(r'"[^"]*"')
 STARTS_AS_NUMBER = re.compile(r"[-+]?[.,]?\d")
@@ -29,6 +29,7 @@ SPACED_NUMBERS = re.compile(r"(^|[\s,])[-+]?[\d.]+([eEdD][-+]?\d+)? +[-+.]*\d")
 
 def split(line: str) -> list[str]:
     """The fields of a line, without the empty ones that spreadsheets add at its end."""
+    line = line.rstrip(", ")
     bare = QUOTED.sub('""', line) if '"' in line else line
     if ";" in bare:
         separator = ";"
@@ -80,6 +81,8 @@ class Rows(Iterator[list[str]]):
             if text.lstrip().startswith(self._comment_marks):
                 continue
             self.text = text
+            if self._spreadsheet and text.count('"') % 2:
+                raise self.error("a quotation mark is not closed on its line")
             try:
                 fields = split(text if self._spreadsheet else TRAILING_COMMENT.sub("", text))
             except csv.Error as error:

@@ -28,12 +28,12 @@ def read(source: Source) -> Model:
     body = _body(rows, first)
     if header is None and _is_numeric_header(first, body):
         header, header_line = first, body.pop(0).line
-    labelled = len(body) == len(first) - 1 and (
-        header is not None or not any(NUMBER.fullmatch(row.first) for row in body)
+    labelled = not any(NUMBER.fullmatch(row.first) for row in body) or (
+        header is not None and len(body) == len(first) - 1
     )
     n = len(first) - labelled
     if len(body) != n:
-        raise rows.error(f"the matrix has {len(body)} rows of {len(first)} cells: it is not square")
+        raise rows.error(f"the matrix has {len(body)} rows of {n} numbers: it is not square")
     source.admit(n)
     names = None if header is None else [source.label(cell, header_line) for cell in header[-n:]]
     if labelled:
@@ -53,11 +53,13 @@ def _top(rows: Rows) -> tuple[list[str] | None, int, list[str]]:
     """The column labels, if any, their line, and the first row of numbers."""
     above: list[tuple[int, list[str]]] = []
     cells = rows.take("the matrix")
-    while not (cells[0] and all(map(NUMBER.fullmatch, cells[1:] or cells))):
+    while not (cells[0] and _mostly_numbers(cells[1:] or cells)):
         above.append((rows.line, cells))
         cells = next(rows, [])
         if not cells or len(above) > MOST_TITLES + 1:
-            raise rows.error("no row of numbers has come by now")
+            raise rows.error(
+                "expected rows of numbers, with labels only above them and on their left"
+            )
     header, header_line = None, 0
     if above and len(cells) - len(above[-1][1]) in (0, 1) and len(above[-1][1]) > 1:
         header_line, header = above.pop()
@@ -66,6 +68,11 @@ def _top(rows: Rows) -> tuple[list[str] | None, int, list[str]]:
             raise rows.source.error("the row holds both numbers and other cells", line)
         rows.source.note_title(line)
     return header, header_line, cells
+
+
+def _mostly_numbers(cells: list[str]) -> bool:
+    """A row with one bad cell is still data, so that the error can name that cell."""
+    return 2 * sum(bool(NUMBER.fullmatch(cell)) for cell in cells) > len(cells)
 
 
 def _body(rows: Rows, first: list[str]) -> list[Row]:
@@ -84,12 +91,23 @@ def _is_numeric_header(first: list[str], body: list[Row]) -> bool:
     """Whether the first row, though made of numbers, can only be the labels of the columns."""
     if not NUMBER.fullmatch(first[0]):
         return len(first) > 1 and first[1:] == [row.first for row in body[1:]]
-    counting = [[str(k + start) for k in range(len(first))] for start in (0, 1)]
-    return len(body) == len(first) + 1 and first in counting
+    return len(body) == len(first) + 1 and _counts_up(first)
+
+
+def _counts_up(cells: list[str]) -> bool:
+    return any(cells == [str(start + k) for k in range(len(cells))] for start in (0, 1))
 
 
 def _in_order(source: Source, body: list[Row], names: list[str], line: int) -> list[Row]:
     """The rows in the order of the columns' labels, which stand on ``line``."""
+    labels = [row.first for row in body]
+    named_apart = {label.casefold() for label in labels}.isdisjoint(map(str.casefold, names))
+    textual = names if len(labels) > 1 and _counts_up(labels) else names + labels
+    if named_apart and not any(map(NUMBER.fullmatch, textual)):
+        source.note("Rows and columns have different labels, and were matched by position.")
+        return body
+    if list(map(str.casefold, labels)) == list(map(str.casefold, names)):
+        return body
     by_label: dict[str, Row] = {}
     known = set(names)
     for row in body:

@@ -1,5 +1,6 @@
 """Proven global optima of box-constrained quadratic programs, QUBO and Max-Cut."""
 
+from fixbound.api import solve, solve_boxqp, solve_ising, solve_maxcut, solve_qubo
 from fixbound.certificate.checker import verify
 from fixbound.certificate.verdict import Verdict
 from fixbound.errors import InputError
@@ -17,6 +18,11 @@ __all__ = [
     "Status",
     "Verdict",
     "read",
+    "solve",
+    "solve_boxqp",
+    "solve_ising",
+    "solve_maxcut",
+    "solve_qubo",
     "verify",
     "write",
 ]

@@ -1,7 +1,11 @@
 """The finer settings of the search."""
 
+import math
 from dataclasses import dataclass, fields, replace
+from numbers import Integral, Real
 from typing import Any, Literal, get_args, get_origin
+
+import numpy as np
 
 from fixbound.errors import InputError
 
@@ -25,8 +29,8 @@ class Settings:
     search: Literal["best", "depth", "breadth"] = "best"
     #: "paper" takes the most fractional two-valued variable, then the largest approximation error.
     branching: Literal["auto", "paper"] = "auto"
-    #: Megabytes for open nodes. Past them warm starts are shed, and then the search dives.
-    memory: float = 1024.0
+    #: Megabytes for open nodes. Past them the search dives, and holds no more.
+    memory: float = 256.0
 
     #: Whether to split into components and remove dominated and low-degree variables.
     presolve: bool = True
@@ -105,6 +109,21 @@ class Settings:
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            value = getattr(self, field.name)
-            if get_origin(field.type) is Literal and value not in get_args(field.type):
-                raise InputError(f"{field.name} must be one of {get_args(field.type)}")
+            name, value = field.name, getattr(self, field.name)
+            if get_origin(field.type) is Literal:
+                valid = isinstance(value, str) and value in get_args(field.type)
+                expected = "one of " + ", ".join(map(repr, get_args(field.type)))
+            elif field.type is bool:
+                valid, expected = isinstance(value, Integral | np.bool_), "True or False"
+            elif value is None and name == "gap":
+                continue
+            else:
+                kind, most = Integral if field.type is int else Real, _MOST.get(name, math.inf)
+                valid = isinstance(value, kind) and 0 <= float(value) <= most
+                expected = "an integer" if field.type is int else "a number"
+                expected += ", at least 0" if most == math.inf else f" from 0 to {most}"
+            if not valid:
+                raise InputError(f"{name} must be {expected}, not {value!r}")
+
+
+_MOST = {"enumerate_up_to": 24, "eps1": 0.99, "eps2": 0.49, "added_share": 1}

@@ -1,0 +1,76 @@
+from libc.stdint cimport int16_t, uint8_t, uint16_t, uint32_t, uint64_t
+
+
+# simd/kernels.h documents these.
+cdef extern from "simd/kernels.h" nogil:
+    enum:
+        LARGEST_CUT
+        ROW_BLOCK
+        GRAM_BLOCK
+        GRAM_ONE
+        HISTORY
+
+    ctypedef struct Cut:
+        uint16_t vertex[LARGEST_CUT]
+        uint8_t size
+        uint8_t plus
+        float lam
+        uint32_t idle
+
+    ctypedef struct Lagrangian:
+        int n
+        int width
+        const float *cost
+        const int *starts
+        const int *columns
+        int cut_count
+        Cut *cuts
+        float penalty[LARGEST_CUT + 1]
+        int row_count
+        const float *rows
+        float *nu
+        float *next_lam
+        float *next_nu
+        float *diagonal
+        float *load
+        float *unit
+        float *half
+        float *inverse_norm
+
+    ctypedef struct Descent:
+        float *x
+        float *g
+        float *trial_x
+        float *trial_g
+        float *direction
+        float *scale
+        float *s[HISTORY]
+        float *y[HISTORY]
+        float gamma
+        int memory
+        int pairs
+
+    ctypedef struct Gram:
+        int n
+        int stride
+        int16_t *fine
+        int16_t *coarse
+        int16_t *work
+
+    ctypedef struct Kernels:
+        const char *name
+        int lanes
+        void (*gradient)(Lagrangian *, const float *, float *) noexcept nogil
+        int (*minimise)(Lagrangian *, Descent *, int, float) noexcept nogil
+        void (*fill_gram)(Gram *, const float *, int, float *) noexcept nogil
+        void (*triangle_scores)(const Gram *, int, int, int16_t *) noexcept nogil
+        int (*best_triangle)(const Gram *, int, int, int, int *) noexcept nogil
+        int (*grow_clique)(const Gram *, int *, int, int, int) noexcept nogil
+        void (*tabu)(int, const double *, double *, int, uint64_t, double *) noexcept nogil
+        double (*enumerate)(int, const double *, double *) noexcept nogil
+
+    uint32_t random_below(uint64_t *state, uint32_t limit)
+
+
+# The best kernels in use whose lanes divide `width`. Any do for a width of 0.
+cdef const Kernels *kernels(int width) noexcept nogil

@@ -1,0 +1,219 @@
+"""The cuts of one node: selection, sorting, purging, and the move into a smaller space."""
+
+from libc.stdint cimport uint64_t
+from libc.stdlib cimport calloc, free, malloc
+from libc.string cimport memcmp, memset
+
+from fixbound._core.dispatch cimport LARGEST_CUT
+
+import numpy as np
+
+cdef enum:
+    CLASSES = 256  # one for each pair of a size and a number of plus signs
+    LEVELS = 1024  # candidates are ranked by violation to this many levels
+
+
+cdef void make_cut(Cut *cut, const int *vertices, int size, float lam) noexcept nogil:
+    cdef int a, b, rank, minus = 0
+    cdef int keys[LARGEST_CUT]
+    for a in range(size):
+        minus += vertices[a] & 1
+    cdef int flip = 2 * minus > size
+    for a in range(size):
+        keys[a] = ((vertices[a] & 1) ^ flip) << 16 | vertices[a] >> 1
+    memset(cut, 0, sizeof(Cut))
+    for a in range(size):  # sorting by counting smaller keys has no branch to mispredict
+        rank = 0
+        for b in range(size):
+            rank += keys[b] < keys[a]
+        cut.vertex[rank] = keys[a] & 0xFFFF
+    cut.size = size
+    cut.plus = minus if flip else size - minus
+    cut.lam = lam
+
+
+cdef inline int class_of(const Cut *cut) noexcept nogil:
+    return 16 * cut.size + cut.plus
+
+
+cdef struct Table:
+    Cut **slots
+    int mask
+
+
+cdef int open_table(Table *table, int count) except -1 nogil:
+    cdef int size = 64
+    while size < 3 * count:
+        size *= 2
+    table.mask = size - 1
+    table.slots = <Cut **> calloc(size, sizeof(Cut *))
+    if table.slots == NULL:
+        raise MemoryError()
+    return 0
+
+
+cdef inline Cut *find_or_insert(Table *table, Cut *cut) noexcept nogil:
+    """The equal cut that the table holds; or NULL, and then it holds this one."""
+    cdef uint64_t key = cut.plus
+    cdef int a
+    for a in range(LARGEST_CUT):
+        key += cut.vertex[a] * (<uint64_t> 0x9E3779B97F4A7C15 >> 3 * a | 1)
+    cdef int at = ((key * <uint64_t> 0xD6E8FEB86659FD93) >> 36) & table.mask
+    while table.slots[at] != NULL:
+        if memcmp(table.slots[at], cut, sizeof(cut.vertex) + 2) == 0:
+            return table.slots[at]
+        at = (at + 1) & table.mask
+    table.slots[at] = cut
+    return NULL
+
+
+cdef int keep_best(Cut *cuts, int count, int limit) noexcept nogil:
+    """Compact the `limit` cuts of the highest `lam` to the front."""
+    if count <= limit:
+        return count
+    cdef int histogram[LEVELS + 1]
+    cdef int c, level, threshold = LEVELS, room = limit, kept = 0
+    cdef float most = 1e-30
+    memset(histogram, 0, sizeof(histogram))
+    for c in range(count):
+        most = max(most, cuts[c].lam)
+    for c in range(count):
+        histogram[<int> (cuts[c].lam / most * LEVELS)] += 1
+    while histogram[threshold] <= room:
+        room -= histogram[threshold]
+        threshold -= 1
+    for c in range(count):
+        level = <int> (cuts[c].lam / most * LEVELS)
+        if level == threshold and room > 0:
+            room -= 1
+            level += 1
+        cuts[kept] = cuts[c]
+        kept += level > threshold
+    return kept
+
+
+cdef int carry(const int *old, int width, const int *image, int *new) noexcept nogil:
+    """Map a padded cut's vertices; return the new size, or 0 if no cut is left.
+
+    Two vertices that become opposite cancel. If two become equal, the result is no cut.
+    """
+    cdef int a, b, vertex, size = 0
+    for a in range(width):
+        if old[a] < 0:
+            break
+        vertex = old[a] if image == NULL else image[old[a] >> 1] ^ (old[a] & 1)
+        b = 0
+        while b < size and new[b] >> 1 != vertex >> 1:
+            b += 1
+        if b == size:
+            new[size] = vertex
+            size += 1
+        elif new[b] == vertex:
+            return 0
+        else:
+            size -= 1
+            new[b] = new[size]
+    return size if size >= 3 else 0
+
+
+cdef class Pool:
+    """Distinct cuts with multipliers.
+
+    `cuts` has a row of signed vertices for each, padded with -1. `image`, if given, maps each old
+    vertex to a signed new one; cuts that then coincide add their multipliers.
+    """
+
+    def __cinit__(self, const int[:, ::1] cuts, const float[::1] lam, const int[::1] image=None):
+        cdef int c, size, found = 0, count = cuts.shape[0], width = cuts.shape[1]
+        cdef int vertices[LARGEST_CUT]
+        cdef const int *mapping = NULL if image is None else &image[0]
+        cdef Table table
+        cdef Cut *equal
+        if lam.shape[0] != count or width > LARGEST_CUT:
+            raise ValueError("cuts and multipliers do not match")
+        cdef unsigned char[::1] room = np.empty((count + 1) * sizeof(Cut), np.uint8)
+        cdef Cut *made = <Cut *> &room[0]
+        with nogil:
+            open_table(&table, count)
+            for c in range(count):
+                size = carry(&cuts[c, 0], width, mapping, vertices)
+                if size:
+                    make_cut(&made[found], vertices, size, lam[c])
+                    equal = find_or_insert(&table, &made[found])
+                    if equal == NULL:
+                        found += 1
+                    else:
+                        equal.lam += lam[c]
+            free(table.slots)
+            self.rebuild(made, found)
+
+    def __dealloc__(self):
+        free(self.cuts)
+
+    def __len__(self):
+        return self.count
+
+    cdef int rebuild(self, const Cut *extra, int count) except -1 nogil:
+        """Append distinct new cuts, and restore the order with a counting sort."""
+        cdef int starts[CLASSES + 1]
+        cdef int c, total = self.count + count
+        cdef const Cut *cut
+        cdef Cut *ordered = <Cut *> malloc((total + 1) * sizeof(Cut))
+        if ordered == NULL:
+            raise MemoryError()
+        memset(starts, 0, sizeof(starts))
+        for c in range(total):
+            cut = &self.cuts[c] if c < self.count else &extra[c - self.count]
+            starts[class_of(cut) + 1] += 1
+        for c in range(CLASSES):
+            starts[c + 1] += starts[c]
+        for c in range(total):
+            cut = &self.cuts[c] if c < self.count else &extra[c - self.count]
+            ordered[starts[class_of(cut)]] = cut[0]
+            starts[class_of(cut)] += 1
+        free(self.cuts)
+        self.cuts, self.count = ordered, total
+        return 0
+
+    cdef int add(self, Cut *candidates, int count, int limit) except -1 nogil:
+        """Add the best `limit` new candidates, ranked by a positive `lam`; return how many."""
+        cdef Table table
+        cdef int c, fresh = 0
+        open_table(&table, self.count + count)
+        for c in range(self.count):
+            find_or_insert(&table, &self.cuts[c])
+        for c in range(count):
+            candidates[fresh] = candidates[c]
+            fresh += find_or_insert(&table, &candidates[fresh]) == NULL
+        free(table.slots)
+        fresh = keep_best(candidates, fresh, limit)
+        for c in range(fresh):
+            candidates[c].lam = 0
+        self.rebuild(candidates, fresh)
+        return fresh
+
+    def purge(self, unsigned int patience=0):
+        """Drop the cuts that have had no multiplier at more than `patience` purges in a row."""
+        cdef int c, kept = 0
+        with nogil:
+            for c in range(self.count):
+                self.cuts[c].idle = (self.cuts[c].idle + 1) * (self.cuts[c].lam <= 0)
+                self.cuts[kept] = self.cuts[c]
+                kept += self.cuts[c].idle <= patience
+        self.count = kept
+
+    def export(self):
+        """The cuts and multipliers, in the form that the constructor takes."""
+        cdef int a, c
+        cuts = np.empty((self.count, LARGEST_CUT), np.int32)
+        lam = np.empty(self.count, np.float32)
+        cdef int[:, ::1] vertices = cuts
+        cdef float[::1] weights = lam
+        with nogil:
+            for c in range(self.count):
+                weights[c] = self.cuts[c].lam
+                for a in range(LARGEST_CUT):
+                    vertices[c, a] = (
+                        signed_vertex(&self.cuts[c], a) if a < self.cuts[c].size else -1
+                    )
+        return cuts, lam

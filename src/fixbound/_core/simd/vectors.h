@@ -1,0 +1,70 @@
+/* Vectors of the widest size that the instruction set has, through GCC's and Clang's extension. */
+#include <math.h>
+#include <stddef.h>
+#include <string.h>
+
+#include "kernels.h"
+
+#if defined(__SSE2__)
+#include <immintrin.h>
+#endif
+
+#define INLINE static inline __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 16") for
+
+enum { LANES = VECTOR_BYTES / 4, SHORTS = VECTOR_BYTES / 2, DOUBLES = VECTOR_BYTES / 8 };
+
+#define VECTOR(type) type __attribute__((vector_size(VECTOR_BYTES), aligned(sizeof(type)), may_alias))
+typedef VECTOR(float) floats;
+typedef VECTOR(int16_t) shorts;
+typedef VECTOR(double) doubles;
+typedef VECTOR(int64_t) longs;
+typedef float four_floats __attribute__((vector_size(16)));
+
+#define FLOATS(pointer) (*(floats *)(pointer))
+#define SHORTS_AT(pointer) (*(shorts *)(pointer))
+#define DOUBLES_AT(pointer) (*(doubles *)(pointer))
+
+INLINE float sum_lanes(floats v) {
+  union { floats whole; four_floats part[LANES / 4]; } split = {v};
+  four_floats sum = split.part[0];
+  UNROLLED (int k = 1; k < LANES / 4; k++) sum += split.part[k];
+  sum += (four_floats){sum[2], sum[3], sum[2], sum[3]};
+  return sum[0] + sum[1];
+}
+
+#if VECTOR_BYTES == 64 && defined(__AVX512BW__)
+INLINE shorts larger(shorts a, shorts b) { return (shorts)_mm512_max_epi16((__m512i)a, (__m512i)b); }
+INLINE shorts magnitude(shorts a) { return (shorts)_mm512_abs_epi16((__m512i)a); }
+INLINE doubles smaller(doubles a, doubles b) { return _mm512_min_pd(a, b); }
+#elif VECTOR_BYTES == 32 && defined(__AVX2__)
+INLINE shorts larger(shorts a, shorts b) { return (shorts)_mm256_max_epi16((__m256i)a, (__m256i)b); }
+INLINE shorts magnitude(shorts a) { return (shorts)_mm256_abs_epi16((__m256i)a); }
+INLINE doubles smaller(doubles a, doubles b) { return _mm256_min_pd(a, b); }
+#else
+INLINE shorts larger(shorts a, shorts b) { return b ^ ((a ^ b) & (a > b)); }
+INLINE shorts magnitude(shorts a) { return larger(a, -a); }
+INLINE doubles smaller(doubles a, doubles b) {
+  return (doubles)((longs)b ^ (((longs)a ^ (longs)b) & (longs)(a < b)));
+}
+#endif
+
+/* The largest lane of a vector without negative ones. */
+INLINE int largest_lane(shorts v) {
+#if defined(__AVX2__)
+  union { shorts whole; __m128i part[SHORTS / 8]; } split = {v};
+  __m128i most = split.part[0];
+  UNROLLED (int k = 1; k < SHORTS / 8; k++) most = _mm_max_epi16(most, split.part[k]);
+  return 0xFFFF & ~_mm_cvtsi128_si32(_mm_minpos_epu16(~most));
+#else
+  int most = 0;
+  UNROLLED (int k = 0; k < SHORTS; k++) most = v[k] > most ? v[k] : most;
+  return most;
+#endif
+}
+
+INLINE double smallest_lane(doubles v) {
+  double least = v[0];
+  UNROLLED (int k = 1; k < DOUBLES; k++) least = v[k] < least ? v[k] : least;
+  return least;
+}

@@ -1,0 +1,94 @@
+"""Maps a problem to the standard form, and accounts for every rounding error on the way.
+
+Each operation's own error is found exactly, so data that needs no rounding has an error of 0.
+"""
+
+from libc.math cimport fabs, fma, frexp, ldexp, rint
+
+import numpy as np
+
+#: `sum |C|` stays below 2 to this power, which leaves sums of twice its entries exact.
+cdef int BITS = 50
+#: Products below this size may have lost bits to underflow.
+cdef double TINY = 1e-280
+cdef double EPSILON = 2.0 ** -52
+
+
+cdef struct Ball:
+    double value
+    double radius
+
+
+cdef inline Ball exact(double value) noexcept nogil:
+    return Ball(value, 0)
+
+
+cdef inline Ball add(Ball a, Ball b) noexcept nogil:
+    cdef double total = a.value + b.value, part = total - a.value
+    cdef double error = (a.value - (total - part)) + (b.value - part)
+    return Ball(total, a.radius + b.radius + fabs(error))
+
+
+cdef inline Ball times(Ball a, Ball b) noexcept nogil:
+    cdef double product = a.value * b.value
+    cdef double radius = fabs(fma(a.value, b.value, -product))
+    radius += fabs(a.value) * b.radius + (fabs(b.value) + b.radius) * a.radius
+    if fabs(product) < TINY and (a.value or a.radius) and (b.value or b.radius):
+        radius += TINY * EPSILON
+    return Ball(product, radius)
+
+
+def standardise(const double[:, ::1] Q, const double[::1] c, const double[::1] lower,
+                const double[::1] upper, double sense):
+    """Return `C`, `exponent`, `constant` and `error`, such that on the whole box
+
+    `|sense * (x'Qx / 2 + c'x) - constant - 2**exponent * y'Cy| <= error`.
+    """
+    cdef int i, j, exponent = 0, n = c.shape[0]
+    cdef double error = 0, total = 0, terms, entry, unit, inverse
+    cdef Ball pull, term, constant = exact(0), half = exact(0.5)
+    matrix = np.zeros((n + 1, n + 1))
+    cdef double[:, ::1] C = matrix
+    cdef double[:, ::1] room = np.empty((2 * n + 1, 2))
+    cdef Ball *middle = <Ball *> &room[0, 0]
+    cdef Ball *reach = middle + n
+    with nogil:
+        for i in range(n):
+            middle[i] = times(add(exact(upper[i]), exact(lower[i])), half)
+            reach[i] = times(add(exact(upper[i]), exact(-lower[i])), half)
+        for i in range(n):
+            pull, terms = exact(0), fabs(c[i])
+            for j in range(n):
+                if Q[i, j] == 0:
+                    continue
+                term = times(exact(Q[i, j]), middle[j])
+                pull = add(pull, term)
+                terms += fabs(term.value)
+                if j <= i:
+                    term = times(times(times(exact(Q[i, j]), reach[i]), reach[j]), half)
+                    C[i + 1, j + 1] = C[j + 1, i + 1] = sense * term.value
+                    error += (1 + (j < i)) * term.radius
+                    total += (1 + (j < i)) * fabs(term.value)
+            constant = add(constant, times(add(times(pull, half), exact(c[i])), middle[i]))
+            pull = add(pull, exact(c[i]))
+            if pull.radius and fabs(pull.value) <= pull.radius + 4 * EPSILON * terms:
+                # Noise, as in a Max-Cut with inexact weights. A zero keeps the symmetry y -> -y.
+                pull = Ball(0, pull.radius + fabs(pull.value))
+            term = times(times(pull, reach[i]), half)
+            C[0, i + 1] = C[i + 1, 0] = sense * term.value
+            error += 2 * term.radius
+            total += 2 * fabs(term.value)
+
+        frexp(total, &exponent)
+        exponent = max(exponent - BITS, -1000)
+        unit, inverse = ldexp(1, exponent), ldexp(1, -exponent)
+        for i in range(n + 1):
+            for j in range(n + 1):
+                entry = rint(C[i, j] * inverse)
+                error += fabs(C[i, j] - entry * unit)
+                C[i, j] = entry
+        error += constant.radius
+        if error:
+            # The radii were themselves rounded; and so, it may be, was the data when it was built.
+            error = error * (1 + 1e-6) + 4 * EPSILON * (total + fabs(constant.value))
+    return matrix, exponent, sense * constant.value, error

@@ -1,0 +1,126 @@
+"""Turns any multipliers into a bound that holds in spite of rounding. Nothing else may prune.
+
+For feasible ``y``, ``y'Cy >= b'lam + sum(d) + y'Zy`` (see `fixbound.proof.Dual`). Lowering ``d``
+until ``Z`` has a Cholesky factor shows ``y'Zy >= 0`` up to that factorisation's backward error,
+which is at most ``(size + 1) u sqrt(Z_ii Z_jj)`` in entry ``ij`` for the unit roundoff ``u``.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fixbound._core.matrix import cholesky, subtract_cuts
+from fixbound.arrays import Floats
+from fixbound.bounds.subproblem import Subproblem
+from fixbound.proof import TWO_VALUED, Dual
+
+EPSILON = float(np.finfo(np.float64).eps)
+
+#: How many times the worst rounding error is taken off. The surplus lets a checker, with other
+#: arithmetic and looser estimates, prove at least as much.
+HEADROOM = 8.0
+
+#: Multipliers past this size are no use, and their sums might overflow.
+ABSURD = 1e100
+
+
+@dataclass(frozen=True, eq=False)
+class SafeBound:
+    """A lower bound on a subproblem, and its proof."""
+
+    value: float
+    dual: Dual
+    slack: "Slack"
+    #: The ``d`` that was factorised. That of `dual` lies a little lower, for the checker's sake.
+    d: Floats
+
+
+class Slack:
+    """The dual slack ``Z`` of some multipliers, after forcing their signs."""
+
+    def __init__(self, subproblem: Subproblem, dual: Dual) -> None:
+        used = (dual.lam > 0) & (dual.lam < ABSURD)
+        d = _tame(dual.d)
+        self.dual = dual = Dual(
+            cuts=dual.cuts.compress(used, axis=0),
+            lam=dual.lam.compress(used),
+            d=np.where(subproblem.kinds == TWO_VALUED, d, np.minimum(d, 0)),
+            nu=np.maximum(_tame(dual.nu), 0),
+            W=_tame(dual.W),
+        )
+        #: ``Z + Diag(d)``
+        self.matrix, self._base, terms, running = subtract_cuts(subproblem.C, dual.cuts, dual.lam)
+        if len(dual.W):
+            product = subproblem.equations.T @ dual.W
+            self.matrix += (product + product.T) / 2
+            terms += np.abs(subproblem.equations).sum(axis=1) @ np.abs(dual.W).sum(axis=1)
+        if len(dual.nu):
+            half = dual.nu @ subproblem.rows / 2
+            self.matrix[0] -= half
+            self.matrix[:, 0] -= half
+            terms += dual.nu @ np.abs(subproblem.rows).sum(axis=1)
+        self.size = subproblem.size
+        self._roundoff = (self.size + len(dual.nu) + 4) * EPSILON
+        self._terms = subproblem.magnitude + terms
+        self._running = EPSILON * running
+        #: The dual objective, which is a bound only if ``Z`` is positive semidefinite.
+        self.objective = self._base + float(dual.d.sum())
+
+    def price(self, d: Floats) -> tuple[float, Floats]:
+        """The bound and the proof's diagonal, if ``matrix - Diag(d)`` has a Cholesky factor."""
+        diagonal = np.abs(self.matrix.diagonal() - d)
+        terms = self._terms + float(np.abs(d).sum())
+        lowered = d - 2 * self._roundoff * (diagonal + terms / self.size)
+        error = self._roundoff * (terms + float(np.sqrt(diagonal).sum()) ** 2) + self._running
+        return self._base + float(lowered.sum()) - HEADROOM * error, lowered
+
+    def attempt(self, shift: float) -> SafeBound | None:
+        """The bound with ``shift`` taken off every ``d_i``, if that is enough."""
+        d = self.dual.d - max(shift, 0.0)
+        if cholesky(self.matrix, d) is None:
+            return None
+        value, lowered = self.price(d)
+        dual = Dual(self.dual.cuts, self.dual.lam, lowered, self.dual.nu, self.dual.W)
+        return SafeBound(value, dual, self, d)
+
+    def reach(self, target: float) -> SafeBound | None:
+        """A bound of at least ``target``, for one factorisation; or None if there is none."""
+        if self.objective <= target:
+            return None
+        d = self.dual.d - (self.objective - target) / self.size
+        rounding = target - self.price(d)[0]
+        room = self.objective - target - 2 * rounding
+        bound = self.attempt(0.99 * room / self.size) if room > 0 else None
+        return bound if bound is not None and bound.value >= target else None
+
+    def best(
+        self, within: float, guess: float = 0.0, hurry: Callable[[], bool] | None = None
+    ) -> SafeBound | None:
+        """The best bound of these multipliers, up to a loss of ``within`` or a tenth of the shift.
+
+        It bisects on the shift: a few factorisations cost less than one smallest eigenvalue.
+        ``guess`` is the expected distance below `objective`. None is returned only in a hurry.
+        """
+        least = max(within, self._roundoff * self._terms, 1e-30) / self.size
+        low, high, found = least, math.inf, None
+        shift = max(least, guess / self.size)
+        while high > max(1.1 * low, low + least):
+            bound = self.attempt(shift)
+            if bound is None:
+                low = shift
+            else:
+                high, found = shift, bound
+            if hurry is not None and hurry():
+                break
+            if found is None:
+                shift *= 4 if guess else 32
+            else:
+                shift = max(math.sqrt(low * high), high / (4 if guess else 32))
+        return found
+
+
+def _tame(values: Floats) -> Floats:
+    """Zeros in the place of NaNs and absurd values, which a failed engine may return."""
+    return np.where(np.abs(values) < ABSURD, values, 0.0) if values.size else values

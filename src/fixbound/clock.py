@@ -1,0 +1,34 @@
+"""The one place that long computations ask whether they must stop."""
+
+import math
+import time
+from collections.abc import Callable
+
+
+class Clock:
+    """A deadline and a stop flag, shared by all threads of one search."""
+
+    def __init__(self, seconds: float | None = None) -> None:
+        self.start = time.monotonic()
+        self.deadline = math.inf if seconds is None else self.start + seconds
+        self.interrupted = False
+        #: Called by every `expired`, from any thread, so that long nodes can show signs of life.
+        self.on_tick: Callable[[], None] | None = None
+
+    def interrupt(self) -> None:
+        """Make every later `expired` true."""
+        self.interrupted = True
+
+    def elapsed(self) -> float:
+        """Seconds since the start."""
+        return time.monotonic() - self.start
+
+    def remaining(self) -> float:
+        """Seconds to the deadline, which may be infinite or negative."""
+        return self.deadline - time.monotonic()
+
+    def expired(self) -> bool:
+        """Whether to wind up now."""
+        if self.on_tick is not None:
+            self.on_tick()
+        return self.interrupted or self.remaining() <= 0

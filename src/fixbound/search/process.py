@@ -1,0 +1,92 @@
+"""Processing one node: the seam on which threads, clusters, checkpoints and certificates hang."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from fixbound._core.local import enumerate_signs
+from fixbound.bounds import convex
+from fixbound.bounds.engines import engine_at
+from fixbound.bounds.relaxation import Request
+from fixbound.clock import Clock
+from fixbound.proof import INTERIOR, Enumerate, Record
+from fixbound.search import branching, fixing, reductions
+from fixbound.search.heuristics import Hunter
+from fixbound.search.node import Incumbent, Job, Node, Outcome
+from fixbound.search.region import Region
+
+#: Open nodes get a polished bound at every such depth. It only improves what a stopped run reports.
+THOROUGH_DEPTHS = 3
+#: A node that fixing shrinks below this share of its size is bounded again before it is branched.
+RESOLVE_BELOW = 0.5
+
+
+def process(node: Node, incumbent: Incumbent, job: Job, clock: Clock) -> Outcome:
+    """Bound, fix and branch. It reads nothing but its arguments, and changes none of them."""
+    rng = np.random.default_rng([job.seed, node.part, node.visits, len(node.path), *node.path])
+    region = Region(node, job.parts[node.part])
+    hunter = Hunter(region, incumbent, job, rng, clock)
+    stats: Counter[str] = Counter()
+    if not node.visits:
+        stats.update(nodes=1, node_sizes=len(node.kinds) - 1)
+    request = Request(region.subproblem, None, hunter, job.settings, clock, rng, stats)
+    children = _advance(region, hunter, request)
+    record = Record(node.part, node.path, tuple(region.steps)) if job.certify else None
+    return Outcome(children, region.settled, hunter.incumbent, stats, record)
+
+
+def _advance(region: Region, hunter: Hunter, request: Request) -> tuple[Node, ...]:
+    settings = request.settings
+    reductions.imply_two_valued(region)
+    if settings.presolve:
+        reductions.fix_monotone(region)
+    if _solve_directly(region, hunter, request):
+        return region.pause() if request.clock.expired() else region.close()
+    if not region.node.path and not region.node.visits:
+        hunter.start()
+
+    request = replace(
+        request,
+        subproblem=region.subproblem,
+        warm=region.warm_start(),
+        thorough=len(region.node.path) % THOROUGH_DEPTHS == 0,
+    )
+    relaxation = engine_at(region.node.level, settings)(request)
+    if relaxation.bound is not None:
+        region.prove(relaxation.bound)
+    if region.node.bound < hunter.target:
+        region.update(relaxation.warm, relaxation.estimate)
+        hunter.offer(relaxation.warm.vectors)
+    if region.node.bound >= hunter.target:
+        return region.close()
+    if not relaxation.finished or request.clock.expired():
+        return region.pause()
+
+    size = region.subproblem.size
+    if settings.fixing:
+        fixing.fix_variables(region, relaxation, request)
+    if region.subproblem.size < RESOLVE_BELOW * size or not branching.possible(region.subproblem):
+        return region.pause()
+    return region.branch(*branching.choose(region.subproblem, region.solution(), settings))
+
+
+def _solve_directly(region: Region, hunter: Hunter, request: Request) -> bool:
+    """Solve a node that is small and two-valued, or convex; say whether it was either."""
+    subproblem = region.subproblem
+    if not subproblem.kinds.any() and subproblem.size - 1 <= request.settings.enumerate_up_to:
+        value, point = enumerate_signs(subproblem.C)
+        region.raise_bound(Enumerate(), value)
+        request.stats["enumerated_nodes"] += 1
+    elif (subproblem.kinds[1:] == INTERIOR).all() or convex.is_convex(subproblem):
+        centre = np.zeros(subproblem.size)
+        centre[0] = 1
+        _, point = convex.finish(subproblem.C, subproblem.kinds, centre, request.clock)
+        bound = convex.bound_at(subproblem, point, request.clock)
+        if bound is not None:
+            region.prove(bound)
+        request.stats["convex_nodes"] += 1
+    else:
+        return False
+    hunter.consider(region.lift(point))
+    return True

@@ -1,0 +1,94 @@
+"""The state of a search. One thread owns it, and hands its nodes to whoever processes them."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from fixbound.proof import Close, Record
+from fixbound.search.frontier import Frontier
+from fixbound.search.node import Incumbent, Job, Node, Outcome
+
+
+class Tree:
+    """Open nodes, incumbents and the bounds of all that is closed, for every part.
+
+    A node that has been taken stays open until its outcome is absorbed, so the bounds are valid at
+    every moment, whatever happens to its worker.
+    """
+
+    def __init__(
+        self,
+        job: Job,
+        nodes: Iterable[Node],
+        incumbents: Sequence[Incumbent],
+        write: Callable[[Record], None] | None = None,
+    ) -> None:
+        self.job = job
+        self.waiting = Frontier(job.settings)
+        self.waiting.extend(nodes)
+        self.taken: set[Node] = set()
+        self.incumbents = list(incumbents)
+        #: For each part, the least bound of what has been closed or discarded.
+        self.settled = [math.inf] * len(job.parts)
+        self.stats: Counter[str] = Counter()
+        #: The free variables of the node taken last.
+        self.size = 0
+        self._write = write
+        self._total = math.fsum(incumbent.value for incumbent in incumbents)
+
+    def open_nodes(self) -> Iterator[Node]:
+        """Those waiting and those taken."""
+        yield from self.waiting
+        yield from self.taken
+
+    def bounds(self) -> list[float]:
+        """A safe bound of each part."""
+        bounds = list(self.settled)
+        for node in self.open_nodes():
+            bounds[node.part] = min(bounds[node.part], node.bound)
+        return bounds
+
+    def incumbent(self, part: int) -> Incumbent:
+        """What a node of this part is processed against."""
+        own = self.incumbents[part]
+        elsewhere = self._total - own.value if len(self.incumbents) > 1 else 0.0
+        return Incumbent(own.value, own.point, elsewhere)
+
+    def take(self) -> Node | None:
+        """The next node that the incumbent does not already close, if any is waiting."""
+        while self.waiting:
+            node = self.waiting.pop()
+            best = self.incumbent(node.part)
+            if node.bound < self.job.parts[node.part].tolerance.target(best.value, best.elsewhere):
+                self.taken.add(node)
+                self.size = len(node.kinds) - 1
+                return node
+            self.settled[node.part] = min(self.settled[node.part], node.bound)
+            self.record(Record(node.part, node.path, (Close(),)))
+        return None
+
+    def give_back(self, node: Node) -> None:
+        """Return a taken node untouched."""
+        self.taken.remove(node)
+        self.waiting.extend([node])
+
+    def absorb(self, node: Node, outcome: Outcome) -> None:
+        """Replace a taken node by what became of it."""
+        if outcome.record is not None:
+            self.record(outcome.record)
+        self.improve(node.part, outcome.incumbent)
+        self.settled[node.part] = min(self.settled[node.part], outcome.settled)
+        self.stats.update(outcome.stats)
+        self.waiting.extend(outcome.children)
+        self.taken.remove(node)
+
+    def improve(self, part: int, incumbent: Incumbent) -> None:
+        """Take a point of a part, if it is better."""
+        if incumbent.value < self.incumbents[part].value:
+            self._total += incumbent.value - self.incumbents[part].value
+            self.incumbents[part] = incumbent
+
+    def record(self, record: Record) -> None:
+        """Add to the proof, if one is being written."""
+        if self._write is not None:
+            self._write(record)

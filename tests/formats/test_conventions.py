@@ -24,6 +24,24 @@ def test_names_with_commas_and_brackets(read):
     assert read("a.mps", MPS.replace(" a ", " x[1,2] ").replace(" a ", " x[1,2] ")).n == 3
 
 
+def test_lp_as_gurobi_writes_it(read):
+    text = """Maximize
+      2 x[0] - 100 y[1,2] + 7 Constant + [ 3 x[0] ^2 - 8 x[0] * x[1] + x[1] * y[1,2] ] / 2
+    Subject To
+    Bounds
+     -1 <= x[0] <= 2
+     x[1] <= 4
+     Constant = 1
+    Binaries
+     y[1,2]
+    End"""
+    problem = read("a.lp", text, max_variables=3)
+    assert problem.names == ("x[0]", "y[1,2]", "x[1]")
+    assert (problem.offset, problem.evaluate([2, 1, 4])) == (7, -113)
+    with pytest.raises(fixbound.InputError, match=r"'cap\[0\]'"):
+        read("a.lp", text.replace("Bounds", "cap[0]: x[0] + x[1] <= 1\nBounds"))
+
+
 def test_graph_or_qubo_is_said(read):
     assert "maxcut was assumed" in notes(read("a", "2 1\n1 2 3\n"))
     assert "biqmac was assumed, since line 3" in notes(read("a", "2 2\n1 2 3\n2 2 1\n"))

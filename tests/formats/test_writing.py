@@ -23,7 +23,7 @@ def random_problem(suffix, n, rng):
     binary = rng.random(n) < 0.5
     lower = np.where(binary, rng.integers(-1, 2, n), rng.normal(size=n))
     upper = lower + np.where(binary, 1, rng.random(n))
-    names = [f"größe({n - k},a)" for k in range(n)]
+    names = [f"größe[{n - k},a]" for k in range(n)]
     return Problem(
         Q, c, lower=lower, upper=upper, binary=binary, offset=1e9 / 7, maximize=True, names=names
     )

@@ -20,6 +20,11 @@ OPTIONS = {
     "large_matrix_value": np.inf,
     "infinite_cost": np.inf,
 }
+#: Gurobi takes a bare number for a name, and writes the offset as a multiple of this variable.
+CONSTANT = "Constant"
+#: Gurobi writes names such as x[1,2], whose brackets HiGHS must not see.
+HIDE_BRACKETS = str.maketrans("[]", "\ue000\ue001")
+SHOW_BRACKETS = str.maketrans("\ue000\ue001", "[]")
 DROPPED = "at/below tolerance"
 #: Lifts small entries of Q past HiGHS's tolerance, exactly; trades small entries against large.
 MAGNIFIER = 2.0**500
@@ -34,16 +39,17 @@ def read(source: Source, clean: Cleaner, suffix: str) -> Model:
         parsed, complaints = _parse(clean(source, factor), suffix)
     lp, hessian = parsed.lp_, parsed.hessian_
     if lp.num_row_:
-        first = f", the first named {lp.row_names_[0]!r}" if lp.row_names_ else ""
+        first = "".join(lp.row_names_[:1]).translate(SHOW_BRACKETS)
         raise source.error(
-            f"the model has {lp.num_row_:,} constraint(s){first}; fixbound solves over a box only"
+            f"the model has {lp.num_row_:,} constraint(s), the first named {first!r}; "
+            "fixbound solves over a box only"
         )
     if complaints:
         place = re.search(r"--> .*:(\d+):\d+", complaints[0])
         cause = complaints[0].partition(":")[2].strip().partition("\n")[0][:200]
         raise source.error(f"HiGHS reports: {cause}", int(place[1]) if place else None)
-    n, names = lp.num_col_, lp.col_names_
-    source.admit(n)
+    n, names = lp.num_col_, [name.translate(SHOW_BRACKETS) for name in lp.col_names_]
+    source.admit(n - (CONSTANT in names))
     types = np.array([int(kind) for kind in lp.integrality_] or [0] * n)
     if (types > 1).any():
         name = names[(types > 1).argmax()]

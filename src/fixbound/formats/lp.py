@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from fixbound.formats import highs
 from fixbound.formats.entries import spelled
+from fixbound.formats.highs import CONSTANT, HIDE_BRACKETS
 from fixbound.formats.losses import only_numbered, refuse
 from fixbound.formats.model import Model
 from fixbound.formats.rows import MOST_TITLES, shown
@@ -24,12 +26,32 @@ TOKEN = re.compile(
     r"(?P<number>(\d+\.?\d*|\.\d+)([eE][-+]?\d+|(?P<fortran>[dD][-+]\d+))?)"
     r"|(?P<name>[^\s\[\]+\-*^/<>=:][^\s\[\]+\-*^<>=:]*(\[[\w,.]+\])?)(?P<label>\s*:)?|\S"
 )
-WRITABLE_NAME = re.compile(r"[^\W\d][\w.,()#$%&@!?{}|~']{0,254}")
+WRITABLE_NAME = re.compile(r"[^\W\d][\w.,()#$%&@!?{}|~']{0,200}(\[[\w,.]{1,50}\])?")
 
 
 def read(source: Source) -> Model:
     """Read a model without constraints."""
-    return highs.read(source, _clean, ".lp")
+    model = highs.read(source, _clean, ".lp")
+    names = list(model.names or ())
+    Q, (c, lower, upper, binary) = (
+        model.Q,
+        map(np.asarray, (model.c, model.lower, model.upper, model.binary)),
+    )
+    k = names.index(CONSTANT) if CONSTANT in names else None
+    if k is None or not lower[k] == upper[k] == 1 or Q[k].any():
+        return model
+    source.note(f"The variable {CONSTANT}, fixed at 1, was read as the objective's constant.")
+    kept = np.arange(len(names)) != k
+    return replace(
+        model,
+        Q=Q[np.ix_(kept, kept)],
+        c=c[kept],
+        lower=lower[kept],
+        upper=upper[kept],
+        binary=binary[kept],
+        offset=model.offset + c[k],
+        names=names[:k] + names[k + 1 :],
+    )
 
 
 def _clean(source: Source, factor: float) -> Iterator[tuple[int, str]]:
@@ -46,17 +68,20 @@ def _clean(source: Source, factor: float) -> Iterator[tuple[int, str]]:
             text = text.lower().replace("d", "e")
             if quadratic and before != "^" and factor != 1:
                 return f"{float(text) * factor!r} "
-        elif token["name"] and not token["label"] and not KEYWORD.fullmatch(text):
+        elif token["label"]:
+            return text.translate(HIDE_BRACKETS)
+        elif token["name"] and not KEYWORD.fullmatch(text):
             if re.match(r"[,;]", text):
                 raise source.error(f"{shown(before + text)} is not a number of this format", line)
-            names.add(source.label(text, line))
+            text = source.label(text, line).translate(HIDE_BRACKETS)
+            names.add(text)
             if quadratic and before in ("[", "+", "-") and factor != 1:
                 return f"{factor!r} {text}"
         return text
 
     for line, text in _statements(source):
         cleaned = TOKEN.sub(respelled, text)
-        source.admit(len(names), line, so_far=True)
+        source.admit(len(names) - (CONSTANT in names), line, so_far=True)
         yield line, cleaned
 
 
@@ -90,17 +115,19 @@ def lines(problem: Problem) -> Iterator[str]:
     yield "Maximize" if problem.maximize else "Minimize"
     yield " obj:"
     yield from map(_term, problem.c, names)
+    if problem.offset:
+        yield _term(problem.offset, CONSTANT)
     if problem.Q.any():
         yield " + ["
         for i, row in enumerate(problem.Q):
             for j in i + np.flatnonzero(row[i:]):
                 square = i == j
-                product = f"{names[i]} ^ 2" if square else f"{names[i]} * {names[j]}"
+                product = f"{names[i]} ^2" if square else f"{names[i]} * {names[j]}"
                 yield _term(row[j] if square else 2 * row[j], product)
         yield " ] / 2"
-    if problem.offset:
-        yield _term(problem.offset, "").rstrip()
     yield from ("Subject To", "Bounds")
+    if problem.offset:
+        yield f" {CONSTANT} = 1"
     for k in np.flatnonzero(~(problem.binary & unit)):
         yield f" {spelled(lower[k])} <= {names[k]} <= {spelled(upper[k])}"
     for section, members in (("Binaries", unit), ("Generals", ~unit)):
@@ -119,6 +146,7 @@ def _writable_names(problem: Problem) -> list[str]:
     if only_numbered(names) and not any(isinstance(name, str) for name in names):
         return [f"x{name}" for name in names]
     for name in names:
-        if not (isinstance(name, str) and WRITABLE_NAME.fullmatch(name)) or KEYWORD.fullmatch(name):
+        spellable = isinstance(name, str) and WRITABLE_NAME.fullmatch(name)
+        if not spellable or name == CONSTANT or KEYWORD.fullmatch(str(name)):
             refuse("lp", f"the variable name {name!r}")
     return list(map(str, names))

@@ -14,7 +14,7 @@ from fixbound.certificate.verdict import require
 from fixbound.proof import Dual
 
 #: No multiplier may be larger, so that no float in the checker overflows.
-HUGE = 2.0**200
+HUGE = 2.0**400
 
 #: Cuts whose pairs of vertices are listed at once. More cost memory, fewer cost calls.
 BLOCK = 4096

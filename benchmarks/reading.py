@@ -11,7 +11,7 @@ import scipy.sparse
 
 import fixbound
 
-REPEATS = 3  #: the least time is kept; trades noise against waiting
+REPEATS = 5  #: the least time is kept; trades noise against waiting
 
 
 def write_files(folder: Path, n: int) -> dict[str, Path]:
@@ -51,14 +51,12 @@ def write_files(folder: Path, n: int) -> dict[str, Path]:
 def seconds(path: Path, format: str) -> float:
     """Processor time to read the file, finding its format included."""
     meaning = "qubo" if format in ("csv", "npy", "mtx") else None
-    times = []
-    for _ in range(REPEATS):
-        start = time.process_time()
-        problem = fixbound.read(path, meaning=meaning)
-        times.append(time.process_time() - start)
+    start = time.process_time()
+    problem = fixbound.read(path, meaning=meaning)
+    elapsed = time.process_time() - start
     if not problem.notes[0].startswith(f"Read as {format}:"):
         raise SystemExit(f"{format} was not recognised: {problem.notes[0]}")
-    return min(times)
+    return elapsed
 
 
 def main() -> None:
@@ -69,8 +67,12 @@ def main() -> None:
     print(f"| format | n = {small}, ms | n = {large}, ms | ratio |\n| --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as folder:
         usual, tenfold = (write_files(Path(folder), n) for n in (small, large))
-        for format in usual:
-            short, long = seconds(usual[format], format), seconds(tenfold[format], format)
+        # Each repeat takes in all formats, so that a busy moment spoils only one time of each.
+        runs = [
+            [(seconds(usual[name], name), seconds(tenfold[name], name)) for name in usual]
+            for _ in range(REPEATS)
+        ]
+        for format, (short, long) in zip(usual, np.min(runs, axis=0), strict=True):
             print(f"| {format} | {1e3 * short:.1f} | {1e3 * long:.1f} | {long / short:.1f} |")
 
 

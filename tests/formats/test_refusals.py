@@ -55,6 +55,7 @@ QUBO = {"meaning": "qubo"}
         ("a.lp", LP.replace("End\n", ""), "line 10: .*`end`"),
         ("a.lp", LP.replace("3 a ^", "1e-300 a ^"), "tolerance"),
         ("a.lp", LP.replace(" c", " ç").encode("cp1252"), "line 3: .*UTF-8"),
+        ("a.lp", "min\n 3d+2 y\nbounds\n d <= 1\n y <= 1\nend", "line 2: d may be an exponent"),
         ("a.mps", MPS.replace(" MAX", " MXA"), "line 3: the sense"),
         ("a.mps", MPS.replace(" b obj 0", " b obj 2\n b obj 1"), "duplicate"),
         ("a.mps", MPS.replace(" N obj", " N obj\n L cap"), "line 6: 'cap' is a constraint"),

@@ -33,10 +33,8 @@ def read(source: Source) -> Model:
     """Read a model without constraints."""
     model = highs.read(source, _clean, ".lp")
     names = list(model.names or ())
-    Q, (c, lower, upper, binary) = (
-        model.Q,
-        map(np.asarray, (model.c, model.lower, model.upper, model.binary)),
-    )
+    Q, c, binary = model.Q, np.asarray(model.c), np.asarray(model.binary)
+    lower, upper = np.asarray(model.lower), np.asarray(model.upper)
     k = names.index(CONSTANT) if CONSTANT in names else None
     if k is None or not lower[k] == upper[k] == 1 or Q[k].any():
         return model
@@ -57,6 +55,7 @@ def read(source: Source) -> Model:
 def _clean(source: Source, factor: float) -> Iterator[tuple[int, str]]:
     """Count the variables, respell Fortran exponents, and multiply the terms in brackets."""
     names: set[str] = set()
+    exponents: dict[str, int] = {}
     quadratic, previous = False, ""
 
     def respelled(token: re.Match[str]) -> str:
@@ -65,6 +64,8 @@ def _clean(source: Source, factor: float) -> Iterator[tuple[int, str]]:
         if text in ("[", "]"):
             quadratic = text == "["
         elif token["number"]:
+            if token["fortran"]:
+                exponents.setdefault(token["fortran"][0], line)
             text = text.lower().replace("d", "e")
             if quadratic and before != "^" and factor != 1:
                 return f"{float(text) * factor!r} "
@@ -83,6 +84,9 @@ def _clean(source: Source, factor: float) -> Iterator[tuple[int, str]]:
         cleaned = TOKEN.sub(respelled, text)
         source.admit(len(names) - (CONSTANT in names), line, so_far=True)
         yield line, cleaned
+    for letter, line in exponents.items():
+        if letter in names:
+            raise source.error(f"{letter} may be an exponent or the variable; add spaces", line)
 
 
 def _statements(source: Source) -> Iterator[tuple[int, str]]:

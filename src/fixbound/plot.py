@@ -16,7 +16,7 @@ __all__ = ["History"]
 
 #: States kept before every other one is dropped: detail against the memory of a long run.
 MOST_STATES = 4000
-#: The upper panel spans the states after this share of the time. The first bound would flatten it.
+#: The axes span the states after this share of the time, as the first bound would flatten the rest.
 SETTLING = 0.1
 
 
@@ -45,7 +45,7 @@ class History:
         top.plot(seconds, fun, label=f"incumbent {all_digits(result.fun)}", **line)
         top.plot(seconds, bound, label=f"bound {all_digits(result.bound)}", **line)
         top.fill_between(seconds, fun, bound, step="post", color="0.93")
-        settled = seconds >= seconds[0] + SETTLING * (seconds[-1] - seconds[0])
+        settled = np.append(seconds[1:] >= SETTLING * seconds[-1], True)  # each lasts to the next
         values = np.concatenate([fun[settled], bound[settled]])
         if 0 < (span := np.ptp(values)) < np.inf:
             top.set_ylim(values.min() - span / 8, values.max() + span / 8)
@@ -56,11 +56,10 @@ class History:
         top.legend()
 
         bottom.plot(seconds, gap, color="0.3", **line)
-        if ((gap > 0) & (gap < np.inf)).any():
-            bottom.set_yscale("log")
-            bottom.tick_params(
-                axis="y", which="minor", labelleft=np.ptp(np.log10(gap[gap > 0])) < 1
-            )
+        shown = gap[settled & (gap > 0) & (gap < np.inf)]
+        if shown.size:
+            bottom.set(yscale="log", ylim=(shown.min() / 2, shown.max() * 2))
+            bottom.tick_params(axis="y", which="minor", labelleft=shown.max() < 3 * shown.min())
         for set_formatter in (bottom.yaxis.set_major_formatter, bottom.yaxis.set_minor_formatter):
             set_formatter(FuncFormatter(lambda value, _: percent(value)))
         bottom.set(xlabel="seconds", ylabel="gap", xlim=(0, None))

@@ -1,0 +1,123 @@
+"""What the commands share: exit statuses, the flags for reading, and checks of output paths."""
+
+import os
+import sys
+import tempfile
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from enum import IntEnum
+from itertools import combinations
+from typing import Any
+
+from fixbound import formats
+from fixbound.errors import InputError
+from fixbound.problem import Problem
+
+
+class Exit(IntEnum):
+    """Exit statuses. The last two are a shell's for SIGINT and SIGPIPE."""
+
+    DONE = 0
+    INVALID_PROOF = 1
+    BAD_INPUT = 2
+    INTERRUPTED = 130
+    BROKEN_PIPE = 141
+
+
+def say(line: str) -> None:
+    """Print to standard error, if it can be written."""
+    with suppress(OSError):
+        print(line, file=sys.stderr)
+
+
+def add_input(parser: ArgumentParser) -> None:
+    """Declare the problem's file and the flags that say how to read it."""
+    parser.add_argument("file", metavar="FILE", help="the problem, or - for standard input")
+    group = parser.add_argument_group("reading FILE")
+    add = group.add_argument
+    add(
+        "--format",
+        type=str.lower,
+        choices=list(formats.READERS),
+        metavar="F",
+        help="%(choices)s (default: by the extension and the content)",
+    )
+    sense = group.add_mutually_exclusive_group().add_argument
+    sense("--maximize", action="store_const", const=True, help="maximise, whatever the file says")
+    sense("--minimize", action="store_const", const=False, dest="maximize", help="or minimise")
+    add("--index", type=int, metavar="K", help="which problem of an OR-Library file, from 1")
+    add("--convention", choices=formats.CONVENTIONS, help="of a QPLIB file's off-diagonal entries")
+    add("--meaning", choices=formats.MEANINGS, help="what a bare matrix is")
+    add(
+        "--max-variables",
+        type=int,
+        default=formats.MAX_VARIABLES,
+        metavar="N",
+        help="refuse larger problems (default: %(default)s)",
+    )
+
+
+def read_input(arguments: Namespace, *, quiet: bool = False) -> Problem:
+    """Read the problem, and say how its file was understood."""
+    flags = ("format", "maximize", "index", "convention", "meaning", "max_variables")
+    problem = formats.read(arguments.file, **given(arguments, flags))
+    if not quiet:
+        for note in problem.notes:
+            say(note)
+    return problem
+
+
+def add_output(parser: ArgumentParser) -> None:
+    """Declare the file to which a problem is written."""
+    parser.add_argument("target", metavar="OUT", help="the file to write")
+    parser.add_argument(
+        "--to",
+        type=str.lower,
+        choices=list(formats.WRITERS),
+        help="the format of OUT (default: by its extension)",
+    )
+
+
+def given(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
+    """Those of these flags that have a value, so that defaults have one home, in the library."""
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def check_outputs(outputs: Mapping[str, str], source: str | None = None) -> None:
+    """Refuse, before any work is done, paths that are unwritable, the input, or each other."""
+    for flag, path in outputs.items():
+        if source is not None and _same_file(path, "/dev/stdin" if source == "-" else source):
+            raise InputError(f"{flag} {path} would overwrite the input")
+        if reason := _obstacle(path):
+            raise InputError(f"{flag} {path} cannot be written: {reason}")
+    for first, second in combinations(outputs, 2):
+        if _same_file(outputs[first], outputs[second]):
+            raise InputError(f"{first} and {second} are the same file, {outputs[first]}")
+
+
+def _same_file(first: str, second: str) -> bool:
+    if os.path.exists(first) and os.path.exists(second):
+        return os.path.isfile(first) and os.path.samefile(first, second)
+    return os.path.realpath(first) == os.path.realpath(second)
+
+
+def _obstacle(path: str) -> str | None:
+    """Why no file can be written at this path."""
+    if path == "-":
+        return "give the name of a file"
+    if os.path.isdir(path) or not os.path.basename(path):
+        return "it names a folder"
+    try:
+        with suppress(FileNotFoundError):
+            os.stat(path)  # fails on a name that is too long, or a loop of links
+            if not os.access(path, os.W_OK):
+                return "it is read-only"
+            if not os.path.isfile(path):
+                return None  # a device or a pipe needs no room in its folder
+        tempfile.TemporaryFile(dir=os.path.dirname(os.path.realpath(path))).close()
+    except FileNotFoundError:
+        return "its folder does not exist"
+    except OSError as error:
+        return error.strerror
+    return None

@@ -230,10 +230,11 @@ def test_gradient_fixing_bounds_the_other_side_with_its_trial_row(check):
     assert refuses(check(SLOPE, at([], step)), "wrong kind")
 
 
-def test_presolve_rules_keep_the_minimum(check):
+@pytest.mark.parametrize("scale", [1, 2**40])
+def test_presolve_rules_keep_the_minimum(check, scale):
     C = np.zeros((5, 5))
     C[1, 2:], C[2, 3:], C[3, 4] = (4, -6, 8), (10, 2), -2
-    C += C.T
+    C = scale * (C + C.T)
     for reductions in (
         [(MIRROR, 3, 0)],
         [(ELIMINATE, 1, 0)],

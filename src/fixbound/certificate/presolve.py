@@ -63,7 +63,7 @@ def _eliminate(C: Floats, two_valued: Mask, i: int) -> None:
     terms = np.zeros((3, 3), dtype=np.int64)
     for j, k, third in ((0, 1, 2), (0, 2, 1), (1, 2, 0)):
         weight = (abs(a[j]) + abs(a[k]) - abs(a[third])) // 2
-        terms[j, k] = terms[k, j] = -np.sign(a[j] * a[k]) * weight
+        terms[j, k] = terms[k, j] = -np.sign(a[j]) * np.sign(a[k]) * weight
     signs = np.array(list(product((1, -1), repeat=3)))
     gain = int(C[i, i]) + min(-2 * abs(a @ y) - y @ terms @ y for y in signs)
     C[0, 0] = int(C[0, 0]) + gain

@@ -1,11 +1,14 @@
 import itertools
 import re
+import subprocess
+import sys
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 
+import fixbound
 from fixbound import InputError, Problem
 
 MATRIX = np.array([[1, 2, 3], [0, 4, 5], [0, 0, 6]])
@@ -56,7 +59,8 @@ def test_names_set_the_order():
 
 
 def test_binary_by_label():
-    for binary in (["c"], {"c"}, {"c": True}, [2], [False, False, True]):
+    ones = pd.Series({"c": 1, "a": 0, "b": 0})
+    for binary in (["c"], {"c"}, FRAME.index[2:], {"c": True}, ones, [2], [False, False, True]):
         assert Problem(FRAME, binary=binary).binary.tolist() == [False, False, True]
     assert Problem({(1, 2): 1, (2, 3): 1}, binary=[1]).binary.tolist() == [True, False, False]
 
@@ -110,6 +114,7 @@ def test_a_graph_is_its_adjacency_matrix_in_a_box_qp():
         (lambda: Problem(FRAME, {"z": 1}), "c has the label 'z'"),
         (lambda: Problem(FRAME, upper={"b": np.inf}), "upper['b'] is inf"),
         (lambda: Problem(FRAME, binary=["z"]), "binary has the label 'z'"),
+        (lambda: Problem(FRAME, binary={"a": "no"}), "binary['a'] must be True or False"),
         (lambda: Problem(FRAME).evaluate({"a": 1}), "x has no value for the variable 'b'"),
         (lambda: Problem.qubo({"ab": 1}), "pair of labels, but one is 'ab'"),
         (lambda: Problem.qubo({("a", "b"): "1"}), "Q['a', 'b'] is '1'"),
@@ -123,3 +128,21 @@ def test_a_graph_is_its_adjacency_matrix_in_a_box_qp():
 def test_bad_labelled_input_is_named(build, message):
     with pytest.raises(InputError, match=re.escape(message)):
         build()
+
+
+def test_answers_come_under_the_users_labels():
+    qubo = {("a", "a"): -2, ("a", 7): 3, (7, "a"): 3, (7, 7): -3}
+    assert fixbound.solve_qubo(qubo).sample == {"a": 0, 7: 1}
+    assert fixbound.solve_ising({(0, 0): 1}, {((0, 0), "b"): 2}).sample == {(0, 0): -1, "b": 1}
+    best = fixbound.solve_boxqp(FRAME, {"a": -20}, upper={"b": 0, "c": 0})
+    assert best.sample == {"a": 1, "b": 0, "c": 0}
+    side = fixbound.solve_maxcut(nx.MultiGraph(["ab", "ba", "bc", "cb", "ca"])).sample
+    assert side["a"] == side["c"] != side["b"]
+
+
+def test_import_loads_no_optional_library():
+    extras = {"scipy.sparse", "pandas", "networkx", "dimod", "rich", "matplotlib", "distributed"}
+    code = "import sys, fixbound; fixbound.solve_qubo({(0, 1): -1}); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "fixbound.labels" in loaded
+    assert extras.isdisjoint(loaded)

@@ -70,7 +70,7 @@ def test_plain_lines_are_few_and_end_with_the_last_state(seconds, lines, capsys)
     rows = err.splitlines()
     assert not out
     assert len(rows) in lines
-    assert {len(row) for row in rows} == {79}
+    assert {len(row) for row in rows} == {77}
     assert rows[0].split() == ["nodes", "open", "size", "incumbent", "bound", "gap", "time"]
     assert rows[-1].split()[:6] == ["10,000", "0", "7", "-12", "-12.0001", "0.000833%"]
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from fixbound.arrays import Floats
 from fixbound.errors import InputError
-from fixbound.validation import Names, check_size, distinct, place, scalar, square, vector
+from fixbound.validation import Names, check_size, distinct, flag, place, scalar, square, vector
 
 
 def is_graph(value: Any) -> bool:
@@ -84,8 +84,9 @@ def in_order(argument: str, value: Any, n: int, names: Names, default: float | N
 
 def chosen(value: Any, n: int, names: Names) -> Any:
     """``binary`` with labels replaced by positions. Integers are labels if any variable's is."""
-    if isinstance(value, Mapping) or (is_pandas(value, 1) and value.dtype.kind == "b"):
-        return np.array(in_order("binary", value, n, names, default=False), dtype=bool)
+    if isinstance(value, Mapping) or is_pandas(value, 1):
+        flags = enumerate(in_order("binary", value, n, names, default=False))
+        return np.array([flag(place("binary", [i], names), on) for i, on in flags], dtype=bool)
     if names is None or not (_is_list(value) or isinstance(value, set | frozenset)):
         return value
     if all(isinstance(item, bool | np.bool_) for item in value):
@@ -100,9 +101,9 @@ def _is_integer(label: Any) -> bool:
 
 
 def _is_list(value: Any) -> bool:
-    return isinstance(value, list | tuple | range) or (
-        isinstance(value, np.ndarray) and value.ndim == 1
-    )
+    """Whether this is a flat sequence without labels of its own."""
+    flat = getattr(value, "ndim", 0) == 1 and hasattr(value, "tolist")
+    return isinstance(value, list | tuple | range) or (flat and not is_pandas(value, 1))
 
 
 def _positions(argument: str, labels: Iterable[Hashable], names: Iterable[Hashable]) -> list[int]:

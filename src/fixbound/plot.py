@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator
 
 from fixbound.atomic import replacing
 from fixbound.errors import InputError
@@ -59,7 +59,8 @@ class History:
         shown = gap[settled & (gap > 0) & (gap < np.inf)]
         if shown.size:
             bottom.set(yscale="log", ylim=(shown.min() / 2, shown.max() * 2))
-            bottom.tick_params(axis="y", which="minor", labelleft=shown.max() < 3 * shown.min())
+            bottom.yaxis.set_minor_locator(LogLocator(subs=(2, 5)))
+            bottom.tick_params(axis="y", which="minor", labelleft=shown.max() < 30 * shown.min())
         for set_formatter in (bottom.yaxis.set_major_formatter, bottom.yaxis.set_minor_formatter):
             set_formatter(FuncFormatter(lambda value, _: percent(value)))
         bottom.set(xlabel="seconds", ylabel="gap", xlim=(0, None))

@@ -56,7 +56,7 @@ class Problem:
         self.offset = validation.scalar("offset", offset)
         self.maximize = validation.flag("maximize", maximize)
         self.names = names
-        self.notes = (notes,) if isinstance(notes, str) else tuple(notes)
+        self.notes = (notes,) if isinstance(notes, str) else tuple(notes or ())
         validation.check_range(self.Q, self.c, self.lower, self.upper, names)
         self._freeze()
 

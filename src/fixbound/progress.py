@@ -14,8 +14,8 @@ REDRAW = 0.1
 LINE_SHARE = 0.2
 #: The least and the most seconds between kept lines.
 LINE_SECONDS = (1.0, 60.0)
-#: Titles and widths. A line fits 80 columns.
-COLUMNS = {"nodes": 10, "open": 8, "size": 5, "incumbent": 16, "bound": 16, "gap": 9, "time": 9}
+#: Titles and widths. A line fits 80 columns even when the terminal adds ^C to it.
+COLUMNS = {"nodes": 9, "open": 7, "size": 5, "incumbent": 16, "bound": 16, "gap": 9, "time": 9}
 
 #: Takes a state, and whether its line is to stay on view.
 Draw = Callable[[Progress, bool], None]
@@ -81,9 +81,8 @@ def _live() -> Iterator[Draw]:
 
     console = Console(stderr=True)
     # Rich would send a callback's prints to its own stream, even where stdout is a file.
-    live = Live(
-        console=console, auto_refresh=False, transient=True, redirect_stdout=sys.stdout.isatty()
-    )
+    shared = sys.stdout is not None and sys.stdout.isatty()
+    live = Live(console=console, auto_refresh=False, transient=True, redirect_stdout=shared)
 
     def draw(progress: Progress, keep: bool) -> None:
         line = _align(_cells(progress))

@@ -27,6 +27,8 @@ def place(argument: str, index: Iterable[Any], names: Names) -> str:
 
 def scalar(argument: str, value: Any) -> float:
     """One finite real number."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
     if not isinstance(value, float | int | Real | Decimal | np.bool_):
         raise InputError(f"{argument} is {value!r:.40}, which is not a real number")
     try:
@@ -61,7 +63,7 @@ def vector(argument: str, value: Any, n: int, names: Names) -> Floats:
         return np.full(n, scalar(argument, value))
     array = _array(argument, value)
     if array.ndim == 0:
-        return np.full(n, scalar(argument, array.item()))
+        return np.full(n, scalar(argument, array))
     if array.shape != (n,):
         raise InputError(f"{argument} must have shape ({n},), but has shape {array.shape}")
     return _floats(argument, array, names)

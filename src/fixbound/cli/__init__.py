@@ -18,7 +18,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
     try:
         status: Exit = arguments.run(arguments)
-        sys.stdout.flush()
+        print(end="", flush=True)  # so that a failure to write is handled here
     except KeyboardInterrupt:
         return Exit.INTERRUPTED
     except BrokenPipeError:

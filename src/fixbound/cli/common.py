@@ -28,7 +28,8 @@ class Exit(IntEnum):
 def say(line: str) -> None:
     """Print to standard error, if it can be written."""
     with suppress(OSError):
-        print(line, file=sys.stderr)
+        if sys.stderr is not None:
+            print(line, file=sys.stderr)
 
 
 def add_input(parser: ArgumentParser) -> None:

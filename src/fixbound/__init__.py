@@ -1,6 +1,7 @@
 """Proven global optima of box-constrained quadratic programs, QUBO and Max-Cut."""
 
 from fixbound.api import solve, solve_boxqp, solve_ising, solve_maxcut, solve_qubo
+from fixbound.batch import solve_many
 from fixbound.certificate.checker import verify
 from fixbound.certificate.verdict import Verdict
 from fixbound.errors import InputError
@@ -21,6 +22,7 @@ __all__ = [
     "solve",
     "solve_boxqp",
     "solve_ising",
+    "solve_many",
     "solve_maxcut",
     "solve_qubo",
     "verify",

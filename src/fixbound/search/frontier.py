@@ -28,11 +28,16 @@ class Frontier:
         yield from (entry[-1] for entry in self._queue)
         yield from self._stack
 
+    @property
+    def diving(self) -> bool:
+        """Whether new nodes go on the stack."""
+        return self._order == "depth" or self._bytes > self._budget
+
     def extend(self, nodes: Iterable[Node]) -> None:
         """Add nodes. Untouched roots go first, so that every part soon has a bound and a point."""
         for node in nodes:
             started = bool(node.path or node.visits)
-            if started and (self._order == "depth" or self._bytes > self._budget):
+            if started and self.diving:
                 self._stack.append(node)
             else:
                 key = node.estimate if self._order == "best" else len(node.path)

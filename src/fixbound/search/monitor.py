@@ -1,5 +1,7 @@
-"""Watches a search: its limits, Ctrl-C, and the reports on its progress."""
+"""Watches a search: its limits, its signals, and what has to be done now and then."""
 
+import math
+import os
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -7,43 +9,64 @@ from contextlib import contextmanager
 
 from fixbound.clock import Clock
 from fixbound.result import Progress, Status
+from fixbound.search.node import Node
 from fixbound.search.report import Reporter
 from fixbound.search.tree import Tree
 
-#: The most seconds between two reports while one node runs.
-HEARTBEAT = 0.25
+#: The most seconds between two rounds of chores while one node runs: promptness against their cost.
+HEARTBEAT = 0.1
 #: The most of the search's time that building reports may take, as it grows with the open nodes.
 REPORT_SHARE = 0.02
 #: Reports quicker than this many seconds are never skipped.
 QUICK_REPORT = 0.002
 
+Chore = Callable[[], None]
 Observer = Callable[[Progress], object]
 
 
 class Monitor:
-    """Drivers ask it whether to go on. Observers are called in the thread that made it."""
+    """Gives a driver its nodes while the limits allow.
+
+    Chores run after each node and now and then within long ones. They run in the thread that made
+    the monitor, and only while the tree is whole.
+    """
 
     def __init__(
-        self,
-        tree: Tree,
-        reporter: Reporter,
-        clock: Clock,
-        node_limit: int | None,
-        observers: Sequence[Observer],
+        self, tree: Tree, clock: Clock, node_limit: int | None, chores: Sequence[Chore]
     ) -> None:
-        self.tree, self.clock, self._reporter = tree, clock, reporter
-        self._node_limit, self._observers = node_limit, observers
+        self.tree, self.clock, self._chores = tree, clock, chores
+        self._last_node = None if node_limit is None else tree.stats["nodes"] + node_limit
+        #: Nodes that workers may start besides those that they were given.
+        self.promised = 0
         self._owner = threading.get_ident()
-        self._earliest = self._latest = 0.0
-        if observers:
-            clock.on_tick = self.tick
+        self._next_beat = 0.0
+
+    def __enter__(self) -> "Monitor":
+        if self._chores:
+            self.clock.on_tick = self.tick
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.clock.on_tick = None  # or the cycle would keep the tree in memory
+
+    def next_node(self) -> Node | None:
+        """The next node, if the limits allow one. The first may be late, for a decent point."""
+        tree = self.tree
+        if self.clock.expired() and (tree.stats["nodes"] or tree.taken):
+            return None
+        full = self.nodes_left() <= 0
+        node = tree.take()
+        if node is not None and full and not node.visits:
+            tree.give_back(node)
+            return None
+        return node
 
     def nodes_left(self) -> float:
         """How many more nodes may be started, counting those that are under way."""
-        if self._node_limit is None:
-            return float("inf")
-        under_way = sum(not node.visits for node in self.tree.taken)
-        return self._node_limit - self.tree.stats["nodes"] - under_way
+        if self._last_node is None:
+            return math.inf
+        under_way = sum(not node.visits for node in self.tree.taken) + self.promised
+        return self._last_node - self.tree.stats["nodes"] - under_way
 
     def limit(self) -> Status:
         """Why a search with open nodes has stopped."""
@@ -52,37 +75,63 @@ class Monitor:
         return Status.TIME_LIMIT if self.clock.remaining() <= 0 else Status.NODE_LIMIT
 
     def tick(self) -> None:
-        """Report if it has been quiet for a while."""
-        if threading.get_ident() == self._owner and self.clock.elapsed() >= self._latest:
-            self.report()
+        """Do the chores if it has been quiet for a while."""
+        if threading.get_ident() == self._owner and self.clock.elapsed() >= self._next_beat:
+            self.attend()
 
-    def report(self, final: bool = False) -> None:
-        """Tell the observers. A true answer from any of them stops the search."""
-        start = self.clock.elapsed()
-        if not self._observers or (start < self._earliest and not final):
-            return
-        progress = self._reporter.progress(self.tree, start)
-        cost = self.clock.elapsed() - start
+    def attend(self) -> None:
+        """Do the chores."""
+        for chore in self._chores:
+            chore()
+        self._next_beat = self.clock.elapsed() + HEARTBEAT
+
+
+class Audience:
+    """Those who follow the progress. A true answer from any of them stops the search."""
+
+    def __init__(
+        self, observers: Sequence[Observer], reporter: Reporter, tree: Tree, clock: Clock
+    ) -> None:
+        self._observers, self._reporter, self._tree, self._clock = observers, reporter, tree, clock
+        self._earliest = 0.0
+
+    def tell_if_due(self) -> None:
+        """Report, unless reports have had their share of the time."""
+        if self._clock.elapsed() >= self._earliest:
+            self.tell()
+
+    def tell(self) -> None:
+        """Report."""
+        start = self._clock.elapsed()
+        progress = self._reporter.progress(self._tree, start)
+        cost = self._clock.elapsed() - start
         self._earliest = start + (cost / REPORT_SHARE if cost > QUICK_REPORT else 0)
         try:
             for observer in self._observers:
                 if observer(progress):
-                    self.clock.interrupt()
+                    self._clock.interrupt()
         except KeyboardInterrupt:
-            self.clock.interrupt()
-        self._latest = self.clock.elapsed() + HEARTBEAT
+            self._clock.interrupt()
 
 
 @contextmanager
 def stopping_on(number: signal.Signals, clock: Clock) -> Iterator[None]:
     """Let a signal interrupt the clock, unless the program has its own plans for that signal."""
-    previous = signal.getsignal(number)
+    previous, process = signal.getsignal(number), os.getpid()
+
+    def handle(*_: object) -> None:
+        if os.getpid() == process:
+            clock.interrupt()
+        else:  # a pool has forked this worker meanwhile, and it must not become deaf
+            signal.signal(number, previous)
+            signal.raise_signal(number)
+
     ours = threading.current_thread() is threading.main_thread() and previous in (
         signal.default_int_handler,
         signal.SIG_DFL,
     )
     if ours:
-        signal.signal(number, lambda *_: clock.interrupt())
+        signal.signal(number, handle)
     try:
         yield
     finally:

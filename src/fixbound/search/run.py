@@ -1,18 +1,27 @@
 """One whole search: set it up, drive it, and pack the result."""
 
 import signal
+import warnings
 from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from fixbound import blas
+from fixbound.certificate.writer import write_certificate
 from fixbound.clock import Clock
 from fixbound.options import Options
 from fixbound.problem import Problem
+from fixbound.proof import TWO_VALUED
 from fixbound.result import Result
 from fixbound.search import threads
+from fixbound.search.checkpoint.keeper import Keeper
+from fixbound.search.cluster import coordinator
+from fixbound.search.cluster.workers import workers_of
+from fixbound.search.journal import PatientJournal
 from fixbound.search.model import Model
-from fixbound.search.monitor import Monitor, Observer, stopping_on
+from fixbound.search.monitor import Audience, Chore, Monitor, Observer, stopping_on
 from fixbound.search.node import Incumbent, Job, Node
 from fixbound.search.report import Reporter
 from fixbound.search.tree import Tree
@@ -21,38 +30,64 @@ from fixbound.search.tree import Tree
 def search(problem: Problem, options: Options) -> Result:
     """Solve a problem under validated options."""
     clock = Clock(options.time_limit)
+    workers = None if options.executor is None else workers_of(options.executor, options.threads)
     with ExitStack() as stack:
         stack.enter_context(stopping_on(signal.SIGINT, clock))
         stack.enter_context(blas.single_threaded())
-        model = Model(problem, options.settings, keep_preamble=options.certificate is not None)
-        job = Job(model.parts, options.settings, options.seed, options.certificate is not None)
-        journal = None
-        if options.certificate is not None:
-            from fixbound.certificate.writer import Journal, write_certificate
-
-            journal = Journal(options.certificate.with_name(options.certificate.name + ".journal"))
-            stack.callback(journal.remove)
-        roots = [Node.root(index, part) for index, part in enumerate(model.parts)]
-        tree = Tree(job, roots, _first_points(model, options), journal and journal.append)
-
-        observers: list[Observer] = [] if options.callback is None else [options.callback]
-        if options.verbose:
-            from fixbound.progress import display
-
-            observers.append(stack.enter_context(display()))
+        model, journal, keeper = _prepare(problem, options, clock, stack)
+        tree = _plant(model, options, journal, keeper)
         reporter = Reporter(model, options.x0)
-        monitor = Monitor(tree, reporter, clock, options.node_limit, observers)
-        threads.run(monitor, options.threads)
+
+        chores: list[Chore] = []
+        if keeper is not None:
+            chores.append(keeper.follow(tree, reporter))
+        observers = _observers(options, stack)
+        audience = Audience(observers, reporter, tree, clock)
+        if observers:
+            chores.append(audience.tell_if_due)
+
+        with Monitor(tree, clock, options.node_limit, chores) as monitor:
+            if workers is not None:
+                coordinator.run(monitor, workers)
+            threads.run(monitor, options.threads)  # also whatever an executor has left undone
 
         result = reporter.result(tree, monitor.limit(), clock.elapsed())
-        monitor.report(final=True)
-        clock.on_tick = None
-        if journal is not None:
-            write_certificate(
-                options.certificate, model.preamble, journal,
-                x=result.x, fun=result.fun, bound=result.bound,
-            )
+        if keeper is not None:
+            result = keeper.finish(tree, result)
+        if options.certificate is not None:
+            result = _certify(options.certificate, model, journal, result)
+        if observers:
+            audience.tell()
         return result
+
+
+def _prepare(
+    problem: Problem, options: Options, clock: Clock, stack: ExitStack
+) -> tuple[Model, PatientJournal | None, Keeper | None]:
+    """Presolve, and open the files that the search writes as it goes."""
+    if options.checkpoint is not None:
+        stack.enter_context(stopping_on(signal.SIGTERM, clock))
+        keeper = Keeper(options.checkpoint, problem, options, clock, stack)
+        return keeper.model, keeper.journal, keeper
+    model = Model(problem, options.settings, keep_preamble=options.certificate is not None)
+    if options.certificate is None:
+        return model, None, None
+    journal = PatientJournal.beside(options.certificate)
+    stack.callback(journal.remove)
+    return model, journal, None
+
+
+def _plant(
+    model: Model, options: Options, journal: PatientJournal | None, keeper: Keeper | None
+) -> Tree:
+    """The roots of all parts, or the tree that was saved."""
+    job = Job(model.parts, options.settings, options.seed, certify=journal is not None)
+    tree = Tree(job, (), _first_points(model, options), None if journal is None else journal.write)
+    if keeper is not None and keeper.resumed is not None:
+        tree.graft((), keeper.resumed)
+    else:
+        tree.waiting.extend(Node.root(index, part) for index, part in enumerate(model.parts))
+    return tree
 
 
 def _first_points(model: Model, options: Options) -> list[Incumbent]:
@@ -61,10 +96,34 @@ def _first_points(model: Model, options: Options) -> list[Incumbent]:
         points = [np.ones(part.root.size) for part in model.parts]
     else:
         points = [
-            np.where((part.root.kinds == 0), np.where(y < 0, -1.0, 1.0), y)
+            np.where(part.root.kinds == TWO_VALUED, np.where(y < 0, -1.0, 1.0), y)
             for part, y in zip(model.parts, model.split(options.x0), strict=True)
         ]
     return [
         Incumbent(float(y @ part.root.C @ y), y)
         for part, y in zip(model.parts, points, strict=True)
     ]
+
+
+def _observers(options: Options, stack: ExitStack) -> list[Observer]:
+    observers: list[Observer] = [] if options.callback is None else [options.callback]
+    if options.verbose:
+        from fixbound.progress import display
+
+        observers.append(stack.enter_context(display()))
+    return observers
+
+
+def _certify(path: Path, model: Model, journal: PatientJournal | None, result: Result) -> Result:
+    """Write the certificate. If the disk refuses it, the result says so and is not lost."""
+    assert model.preamble is not None
+    assert journal is not None
+    try:
+        write_certificate(
+            path, model.preamble, journal, x=result.x, fun=result.fun, bound=result.bound
+        )
+    except OSError as error:
+        complaint = f"The certificate {path} could not be written: {error.strerror}."
+        warnings.warn(complaint, RuntimeWarning, stacklevel=4)
+        return replace(result, message=f"{result.message} {complaint}")
+    return result

@@ -17,35 +17,22 @@ def run(monitor: Monitor, threads: int) -> None:
     with ThreadPoolExecutor(threads, "fixbound") as pool:
         try:
             while True:
-                node = next_node(monitor) if len(running) < threads else None
+                node = monitor.next_node() if len(running) < threads else None
                 if node is not None:
                     arguments = (node, tree.incumbent(node.part), tree.job, clock)
                     alone = not running and not tree.waiting
                     if threads == 1 or alone or len(node.kinds) < SMALLEST_THREADED:
                         tree.absorb(node, process(*arguments))
-                        monitor.report()
+                        monitor.attend()
                     else:
                         running[pool.submit(process, *arguments)] = node
                 elif running:
                     for future in wait(running, HEARTBEAT, FIRST_COMPLETED).done:
                         tree.absorb(running.pop(future), future.result())
-                        monitor.report()
+                        monitor.attend()
                     monitor.tick()
                 else:
                     return
         except BaseException:
             clock.interrupt()  # or the pool would wait for its nodes to end
             raise
-
-
-def next_node(monitor: Monitor) -> Node | None:
-    """The next node, if the limits allow one. The first is always allowed, for a decent point."""
-    tree = monitor.tree
-    if monitor.clock.expired() and (tree.stats["nodes"] or tree.taken):
-        return None
-    full = monitor.nodes_left() <= 0
-    node = tree.take()
-    if node is not None and full and not node.visits:
-        tree.give_back(node)
-        return None
-    return node

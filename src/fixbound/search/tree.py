@@ -3,17 +3,29 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
+from fixbound.certificate.encoding import encode
 from fixbound.proof import Close, Record
 from fixbound.search.frontier import Frontier
 from fixbound.search.node import Incumbent, Job, Node, Outcome
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """A tree at one moment: what a checkpoint holds, and what a worker sends back."""
+
+    nodes: list[Node]
+    incumbents: list[Incumbent]
+    settled: list[float]
+    stats: Counter[str]
 
 
 class Tree:
     """Open nodes, incumbents and the bounds of all that is closed, for every part.
 
     A node that has been taken stays open until its outcome is absorbed, so the bounds are valid at
-    every moment, whatever happens to its worker.
+    every moment, whatever happens to its worker. ``write`` takes the proof, as encoded records.
     """
 
     def __init__(
@@ -21,7 +33,7 @@ class Tree:
         job: Job,
         nodes: Iterable[Node],
         incumbents: Sequence[Incumbent],
-        write: Callable[[Record], None] | None = None,
+        write: Callable[[bytes], None] | None = None,
     ) -> None:
         self.job = job
         self.waiting = Frontier(job.settings)
@@ -82,6 +94,22 @@ class Tree:
         self.waiting.extend(outcome.children)
         self.taken.remove(node)
 
+    def snapshot(self) -> Snapshot:
+        """The present state, in which taken nodes are simply open."""
+        nodes = list(self.open_nodes())
+        return Snapshot(nodes, list(self.incumbents), list(self.settled), self.stats.copy())
+
+    def graft(self, nodes: Iterable[Node], subtree: Snapshot, proof: bytes = b"") -> None:
+        """Replace taken nodes by the tree that has grown from them elsewhere."""
+        if self._write is not None:
+            self._write(proof)
+        for part, incumbent in enumerate(subtree.incumbents):
+            self.improve(part, incumbent)
+        self.settled = list(map(min, self.settled, subtree.settled))
+        self.stats.update(subtree.stats)
+        self.waiting.extend(subtree.nodes)
+        self.taken.difference_update(nodes)
+
     def improve(self, part: int, incumbent: Incumbent) -> None:
         """Take a point of a part, if it is better."""
         if incumbent.value < self.incumbents[part].value:
@@ -91,4 +119,4 @@ class Tree:
     def record(self, record: Record) -> None:
         """Add to the proof, if one is being written."""
         if self._write is not None:
-            self._write(record)
+            self._write(encode(record))

@@ -1,0 +1,109 @@
+"""Hands out subtrees to workers, and grafts what they send back on the one tree."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import islice
+
+from fixbound.search.cluster.task import Harvest, JobWanted, Task, forget, work
+from fixbound.search.cluster.workers import Workers
+from fixbound.search.monitor import HEARTBEAT, Monitor
+from fixbound.search.node import Node
+from fixbound.search.packing import pack
+
+#: The budget while workers are short of nodes: their waiting against the cost of a task.
+SHORTEST = 0.02
+#: The longest budget: the age of a worker's incumbent and the work that dies with it, against
+#: the load on the coordinator.
+LONGEST = 2.0
+#: The weight of the latest task in the mean time of a node: agility against noise.
+SMOOTHING = 0.1
+
+
+def portion(waiting: int, slots: int, node_seconds: float) -> tuple[int, float]:
+    """How many nodes the next task gets, and its budget.
+
+    It lasts as long as the waiting nodes are sure to keep the other workers busy. The nodes that
+    it is given fill half of that, and their children the rest.
+    """
+    share = waiting / slots
+    budget = min(max(share * node_seconds, SHORTEST), LONGEST)
+    return max(1, int(min(share, budget / node_seconds) / 2)), budget
+
+
+def run(monitor: Monitor, workers: Workers) -> None:
+    """Go on until no node is left, a limit is reached or the executor fails. None stays taken."""
+    coordinator, clock = _Coordinator(monitor, workers), monitor.clock
+    try:
+        with workers:
+            while not clock.expired() and workers.failure is None:
+                while workers.busy < workers.slots and coordinator.hand_out():
+                    pass
+                if not workers.busy:
+                    return
+                coordinator.take_in(workers.collect(HEARTBEAT))
+            coordinator.take_in(workers.recall())
+    finally:
+        forget(workers.leash.token)
+    if not clock.expired():
+        workers.warn_of_failure()
+
+
+@dataclass(frozen=True, eq=False)
+class _Ticket:
+    nodes: list[Node]
+    #: Further nodes that the task may start under a node limit.
+    promised: int
+
+
+class _Coordinator:
+    def __init__(self, monitor: Monitor, workers: Workers) -> None:
+        self.monitor, self.tree, self.workers = monitor, monitor.tree, workers
+        self.node_seconds = 0.0
+        #: Workers known to lack the problem. The next task is likely to reach the one that asked.
+        self.asking = 1
+
+    def hand_out(self) -> bool:
+        """Submit a task, if there is a node for one."""
+        monitor, tree, slots = self.monitor, self.tree, self.workers.slots
+        count, budget = portion(len(tree.waiting), slots, self.node_seconds or SHORTEST)
+        nodes = list(islice(iter(monitor.next_node, None), count))
+        if not nodes:
+            return False
+        promised, node_limit = 0, None
+        if (left := monitor.nodes_left()) < math.inf:
+            promised = int(left) // slots
+            node_limit = promised + sum(not node.visits for node in nodes)
+        task = Task(
+            leash=self.workers.leash,
+            job=tree.job if self.asking else None,
+            nodes=pack(nodes),
+            incumbents=list(tree.incumbents),
+            budget=budget,
+            time_limit=monitor.clock.remaining(),
+            node_limit=node_limit,
+            dive=tree.waiting.diving,
+        )
+        self.asking = max(self.asking - 1, 0)
+        monitor.promised += promised
+        self.workers.submit(_Ticket(nodes, promised), work, task)
+        return True
+
+    def take_in(self, answers: Iterable[tuple[_Ticket, Harvest | JobWanted | None]]) -> None:
+        """A task counts wholly or not at all, so the tree and its proof always agree."""
+        for ticket, answer in answers:
+            self.monitor.promised -= ticket.promised
+            if isinstance(answer, Harvest):
+                self.tree.graft(ticket.nodes, answer.subtree(), answer.proof)
+                self.tree.stats["tasks"] += 1
+                self._time(answer)
+                self.monitor.attend()
+            else:
+                self.asking += answer is not None
+                for node in ticket.nodes:
+                    self.tree.give_back(node)
+
+    def _time(self, harvest: Harvest) -> None:
+        if harvest.visits:
+            weight = SMOOTHING if self.node_seconds else 1
+            self.node_seconds += weight * (harvest.seconds / harvest.visits - self.node_seconds)

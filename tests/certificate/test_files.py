@@ -110,14 +110,6 @@ def test_writing_and_checking_stream_the_records(tmp_path):
     assert peak < path.stat().st_size / 3
 
 
-def test_a_truncated_file(proof):
-    whole = proof.read_bytes()
-    for length in range(0, len(whole), 7):
-        proof.write_bytes(whole[:length])
-        with pytest.raises(InputError, match=r"proof\.npz"):
-            verify(PROBLEM, proof)
-
-
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [

@@ -4,6 +4,7 @@ import math
 import os
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -102,9 +103,9 @@ class Audience:
 
     def tell(self) -> None:
         """Report."""
-        start = self._clock.elapsed()
+        start, before = self._clock.elapsed(), time.thread_time()
         progress = self._reporter.progress(self._tree, start)
-        cost = self._clock.elapsed() - start
+        cost = time.thread_time() - before  # a busy machine must not silence the reports
         self._earliest = start + (cost / REPORT_SHARE if cost > QUICK_REPORT else 0)
         try:
             for observer in self._observers:

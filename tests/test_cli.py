@@ -186,6 +186,24 @@ def test_verify_tells_a_valid_proof_from_an_invalid_one(flag, run, tmp_path):
     assert out.startswith("invalid")
 
 
+def test_a_stopped_search_resumes(run):
+    run("generate g05 60 graph.mc")
+    line = "solve graph.mc --json --threads 1 --checkpoint saved.npz --checkpoint-every 60"
+    assert json.loads(run(f"{line} --time-limit 0.001")[1])["status"] == "time_limit"
+    assert run(line)[0] == 2
+    assert json.loads(run(f"{line} --resume")[1])["status"] == "optimal"
+
+
+def test_a_scheduler_becomes_the_executor(run, calls):
+    from distributed import LocalCluster
+
+    local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
+    with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **local) as cluster:
+        status, out, _ = run(f"solve small.in --json --scheduler {cluster.scheduler_address}")
+    assert (status, json.loads(out)["status"]) == (0, "optimal")
+    assert calls[0]["executor"].status == "closed"
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 def test_ctrl_c_prints_the_result_and_exits_130(run, tmp_path):
     run("generate g05 200 hard.mc")

@@ -8,6 +8,7 @@ from fixbound.errors import InputError
 from fixbound.formats import read, write
 from fixbound.problem import Problem
 from fixbound.result import Progress, Result, Status
+from fixbound.root import RootBound, bound
 from fixbound.settings import Settings
 
 __all__ = [
@@ -15,9 +16,11 @@ __all__ = [
     "Problem",
     "Progress",
     "Result",
+    "RootBound",
     "Settings",
     "Status",
     "Verdict",
+    "bound",
     "read",
     "solve",
     "solve_boxqp",

@@ -29,7 +29,7 @@ cython_args = [
   '-Xcpow=True',
 ]
 
-foreach name : ['dispatch', 'local', 'lowrank', 'matrix', 'pool', 'presolve', 'separation', 'standard']
+foreach name : ['conic', 'dispatch', 'local', 'lowrank', 'matrix', 'pool', 'presolve', 'separation', 'standard']
   py.extension_module(
     name,
     [name + '.pyx'] + (name == 'dispatch' ? ['simd/detect.c'] : []),

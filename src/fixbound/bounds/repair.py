@@ -1,0 +1,74 @@
+"""The paper's safe bound: project ``Z``, and let a linear program find the other multipliers.
+
+With ``Z`` fixed, the best multipliers are the duals of ``min <C - Z, Y>`` over the linear
+constraints. The program holds the cuts that have a multiplier, and ``|Y_ij| <= 1`` stands in for
+the rest: that loses little, is always feasible, and is solved many times faster.
+"""
+
+from dataclasses import replace
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from fixbound.arrays import Floats
+from fixbound.bounds.conic import Triangle
+from fixbound.bounds.iterate import Iterate, projected
+from fixbound.bounds.safe import Slack
+from fixbound.bounds.subproblem import Subproblem
+from fixbound.clock import Clock
+from fixbound.proof import Dual
+
+#: Nothing can interrupt the program, so it is given up after this many seconds.
+LONGEST = 1.0
+
+
+def repaired(subproblem: Subproblem, point: Iterate, clock: Clock) -> Dual | None:
+    """Multipliers whose slack is the projection of ``point.Z`` plus a diagonally dominant matrix.
+
+    None if HiGHS fails. Like any others, they are a bound only once `Slack` has checked them.
+    """
+    Z, dual, scale = projected(point.Z), point.dual, subproblem.scale
+    triangle = Triangle(subproblem.size)
+    cuts = dual.cuts[dual.lam > 0]
+    cut_matrix, sides = triangle.cuts(cuts)
+    norms = np.abs(subproblem.rows).max(axis=1, initial=1.0)
+    rows = triangle.products(subproblem.rows / norms[:, None], 1)
+    product = subproblem.equations.T @ dual.W
+    cost = triangle.pack(subproblem.C + (product + product.T) / 2 - Z) * triangle.counts / scale
+    matrix = sparse.vstack([cut_matrix, rows], format="csr")
+    sides = np.concatenate([sides, np.zeros(len(norms))])
+    duals = _row_duals(cost, matrix, sides, min(LONGEST, clock.remaining()))
+    if duals is None:
+        return None
+    lam, nu = np.split(scale * np.maximum(duals, 0), [len(cuts)])
+    dual = replace(dual, cuts=cuts, lam=lam, nu=nu / norms)
+    rest = Slack(subproblem, dual).matrix - Z
+    diagonal = rest.diagonal()
+    return replace(dual, d=diagonal + np.abs(diagonal) - np.abs(rest).sum(axis=1))
+
+
+def _row_duals(
+    cost: Floats, matrix: sparse.csr_array, sides: Floats, seconds: float
+) -> Floats | None:
+    """The duals of ``min cost @ x`` with ``matrix @ x >= sides`` and ``|x| <= 1``."""
+    if not len(sides):
+        return sides
+    highs = highspy.Highs()
+    highs.silent()
+    for name, value in (
+        ("solver", "simplex"),
+        ("presolve", "off"),
+        ("time_limit", max(seconds, 0.0)),
+    ):
+        highs.setOptionValue(name, value)
+    count, ones = len(cost), np.ones(len(cost))
+    highs.addVars(count, -ones, ones)
+    highs.changeColsCost(count, np.arange(count, dtype=np.int32), cost)
+    starts, columns = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
+    upper = np.full(len(sides), np.inf)
+    highs.addRows(len(sides), sides, upper, matrix.nnz, starts, columns, matrix.data)
+    highs.run()
+    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        return None
+    return np.array(highs.getSolution().row_dual)

@@ -35,7 +35,11 @@ from fixbound.search.cluster.task import Harvest
 from fixbound.search.cluster.workers import Workers
 
 KILLS = 20
-WORKERS = (1, 2, 16, 64, 256)
+WORKERS = (2, 16, 64, 256)
+#: Copies of the recorded tree that stand in for the tree of a long run.
+COPIES = 100
+#: The most seconds of a run that measures tasks.
+METERED = 15
 #: The network that the projection assumes: seconds each way, and the coordinator's bytes a second.
 LATENCY, BANDWIDTH = 1e-3, 1e9 / 8
 
@@ -165,7 +169,7 @@ def meter(problem, client, label):
 
     with watching(Workers, "submit") as submitted, patch.object(Workers, "collect", noting):
         whole, own = time.process_time(), time.thread_time()
-        fixbound.solve(problem, executor=client)
+        fixbound.solve(problem, executor=client, time_limit=METERED)
         whole, own = time.process_time() - whole, time.thread_time() - own
     tasks = [arguments[-1] for arguments, _, _ in submitted]
     own, dask = own / len(tasks), (whole - own) / len(tasks)
@@ -207,12 +211,12 @@ def record_tree(problem):
 
 
 def replay(roots, tree, workers, task_cost):
-    """Seconds and tasks for a recorded tree, under the coordinator's own rule for portions."""
+    """The seconds for a recorded tree, under the coordinator's own rule for portions."""
     waiting, running, serial = list(roots), [], count()
     now = node_seconds = 0.0
     while waiting or running:
         while waiting and len(running) < workers:
-            share, budget = portion(len(waiting), workers, node_seconds or SHORTEST)
+            share, budget = portion(len(waiting), len(running), workers, node_seconds or SHORTEST)
             nodes, spent, visits = [heapq.heappop(waiting) for _ in range(share)], 0.0, 0
             while nodes and spent < budget:
                 seconds, children = tree[heapq.heappop(nodes)]
@@ -228,7 +232,7 @@ def replay(roots, tree, workers, task_cost):
         node_seconds += (SMOOTHING if node_seconds else 1) * (pace - node_seconds)
         for node in nodes:
             heapq.heappush(waiting, node)
-    return now, next(serial)
+    return now
 
 
 def projection(problem, repeats):
@@ -237,11 +241,13 @@ def projection(problem, repeats):
     roots, tree = record_tree(problem)
     total = sum(seconds for seconds, _ in tree.values())
     print(f"recorded: {len(tree)} visits, {total:.1f} s; a task costs {1e3 * task_cost:.1f} ms")
-    print("A PROJECTION, not a measurement:\nworkers  tasks  seconds  speed-up  if tasks were free")
+    print("A PROJECTION of the speed-up over the serial search, not a measurement:")
+    print(f"workers  this tree  if tasks were free  {COPIES} such trees")
     for workers in WORKERS:
-        seconds, tasks = replay(roots, tree, workers, task_cost)
-        free = total / replay(roots, tree, workers, 0)[0]
-        print(f"{workers:7}  {tasks:5}  {seconds:7.2f}  {total / seconds:8.1f}  {free:18.1f}")
+        one = total / replay(roots, tree, workers, task_cost)
+        free = total / replay(roots, tree, workers, 0)
+        many = COPIES * total / replay(sorted(COPIES * roots), tree, workers, task_cost)
+        print(f"{workers:7}  {one:9.1f}  {free:18.1f}  {many:14.1f}")
 
 
 def main():

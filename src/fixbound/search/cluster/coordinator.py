@@ -11,23 +11,24 @@ from fixbound.search.monitor import HEARTBEAT, Monitor
 from fixbound.search.node import Node
 from fixbound.search.packing import pack
 
-#: The budget while workers are short of nodes: their waiting against the cost of a task.
+#: The least budget, for each busy worker. It is more than a task costs the coordinator, so that
+#: tasks do not come back faster than they are dealt with; more would keep idle workers waiting.
 SHORTEST = 0.02
-#: The longest budget: the age of a worker's incumbent and the work that dies with it, against
-#: the load on the coordinator.
+#: The usual budget: the age of a worker's incumbent and the work that dies with it, against the
+#: load on the coordinator.
 LONGEST = 2.0
 #: The weight of the latest task in the mean time of a node: agility against noise.
 SMOOTHING = 0.1
 
 
-def portion(waiting: int, slots: int, node_seconds: float) -> tuple[int, float]:
+def portion(waiting: int, busy: int, slots: int, node_seconds: float) -> tuple[int, float]:
     """How many nodes the next task gets, and its budget.
 
     It lasts as long as the waiting nodes are sure to keep the other workers busy. The nodes that
     it is given fill half of that, and their children the rest.
     """
     share = waiting / slots
-    budget = min(max(share * node_seconds, SHORTEST), LONGEST)
+    budget = max(min(share * node_seconds, LONGEST), (busy + 1) * SHORTEST)
     return max(1, int(min(share, budget / node_seconds) / 2)), budget
 
 
@@ -66,7 +67,8 @@ class _Coordinator:
     def hand_out(self) -> bool:
         """Submit a task, if there is a node for one."""
         monitor, tree, slots = self.monitor, self.tree, self.workers.slots
-        count, budget = portion(len(tree.waiting), slots, self.node_seconds or SHORTEST)
+        pace = self.node_seconds or SHORTEST
+        count, budget = portion(len(tree.waiting), self.workers.busy, slots, pace)
         nodes = list(islice(iter(monitor.next_node, None), count))
         if not nodes:
             return False

@@ -10,7 +10,7 @@ import numpy as np
 from fixbound.errors import InputError
 
 #: The largest cut that the kernels hold.
-LARGEST_CUT = 11
+LARGEST_CUT = 9
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,26 +15,37 @@ cdef extern from "simd/kernels.h" nogil:
         uint8_t size
         uint8_t plus
         float lam
-        uint32_t idle
+        float step
+
+    ctypedef struct Run:
+        int size
+        int plus
+        int first
+        int count
+        size_t first_entry
+        float penalty
 
     ctypedef struct Lagrangian:
         int n
         int width
+        int stride
         const float *cost
-        const int *starts
-        const int *columns
-        int cut_count
-        Cut *cuts
-        float penalty[LARGEST_CUT + 1]
+        const Cut *cuts
+        int run_count
+        Run runs[16]
+        uint32_t *entries
+        float *lam
         int row_count
         const float *rows
+        float row_penalty
         float *nu
         float *next_lam
         float *next_nu
+        float *G
         float *diagonal
-        float *load
+        float *Y
         float *unit
-        float *half
+        float *transposed
         float *inverse_norm
 
     ctypedef struct Descent:
@@ -43,7 +54,9 @@ cdef extern from "simd/kernels.h" nogil:
         float *trial_x
         float *trial_g
         float *direction
-        float *scale
+        float *inverse
+        const float *scale
+        const float *slack_scale
         float *s[HISTORY]
         float *y[HISTORY]
         float gamma
@@ -60,6 +73,7 @@ cdef extern from "simd/kernels.h" nogil:
     ctypedef struct Kernels:
         const char *name
         int lanes
+        void (*index_cuts)(Lagrangian *) noexcept nogil
         void (*gradient)(Lagrangian *, const float *, float *) noexcept nogil
         int (*minimise)(Lagrangian *, Descent *, int, float) noexcept nogil
         void (*fill_gram)(Gram *, const float *, int, float *) noexcept nogil

@@ -1,28 +1,29 @@
 """The low-rank iteration: an augmented Lagrangian on the cuts, minimised over a factor of Y."""
 
 from libc.math cimport fabs, sqrt
-from libc.stdint cimport uint64_t
-from libc.stdlib cimport free, realloc
+from libc.stdint cimport uint32_t, uint64_t
+from libc.stdlib cimport free, malloc
 
 from fixbound._core.dispatch cimport (
     HISTORY,
-    LARGEST_CUT,
     ROW_BLOCK,
+    Cut,
     Descent,
     Kernels,
     Lagrangian,
+    Run,
     kernels,
     random_below,
 )
 from fixbound._core.pool cimport Pool
+from fixbound._core.precondition cimport Preconditioner
 
 import numpy as np
 
-#: The numbers of columns that a factor may have, the slack column included.
-WIDTHS = (8, 16, 24, 32, 48, 64)
 
-#: Below this share of nonzeros the sparse product beats the dense one.
-cdef double SPARSE_BELOW = 0.3
+def width_step():
+    """The best kernels take factors whose number of columns is a multiple of this."""
+    return max(8, kernels(0).lanes)
 
 
 cdef class Iteration:
@@ -38,31 +39,31 @@ cdef class Iteration:
     cdef const Kernels *kernels
     cdef Pool pool
     cdef const signed char[::1] kinds
-    cdef float[::1] vectors, cost, row_norm
+    cdef float[::1] storage
+    cdef float *steps  # the last change of each multiplier
+    cdef int cut_count
     cdef float[:, ::1] per_vertex, per_row
     cdef const float[:, ::1] rows
-    cdef int[::1] starts, columns
     cdef uint64_t state
     #: Gradients evaluated so far.
     cdef readonly long gradients
-    #: Root of the sum of squares of the last change in the multipliers, each over its penalty.
-    cdef readonly double infeasibility
-    cdef public double power, kappa, base, loadw
+    cdef public double power, momentum
+    cdef readonly Preconditioner preconditioner
     cdef public int keep
 
     def __cinit__(self, const double[:, ::1] cost, double scale, const signed char[::1] kinds,
                   const float[:, ::1] rows, const float[:, ::1] factor, Pool pool, uint64_t seed,
                   int memory=4):
         cdef int n = cost.shape[0], width = factor.shape[1]
-        if width not in WIDTHS or not n == factor.shape[0] == kinds.shape[0] == rows.shape[1]:
+        if width % 8 or not n == factor.shape[0] == kinds.shape[0] == rows.shape[1]:
             raise ValueError("the factor, the kinds or the rows do not match the cost")
         self.kernels, self.pool, self.kinds, self.rows = kernels(width), pool, kinds, rows
         self.state = seed
         self.lagrangian.n, self.lagrangian.width = n, width
         self.descent.memory, self.descent.gamma = min(memory, HISTORY), 0.25
-        self.power, self.kappa, self.base, self.loadw = 1, 1, 1, 0
-        self.allocate()
-        self.load_cost(cost, 1 / scale)
+        self.power = 1
+        self.allocate(cost, 1 / scale)
+        self.preconditioner = Preconditioner(n, self.lagrangian.stride)
         cdef int i, k
         for i in range(n):
             for k in range(width):
@@ -71,77 +72,62 @@ cdef class Iteration:
                 self.descent.x[i * width + width - 1] = 0
 
     def __dealloc__(self):
-        free(self.lagrangian.next_lam)
+        free(self.lagrangian.lam)
 
-    cdef allocate(self):
+    cdef allocate(self, const double[:, ::1] cost, double factor):
         cdef Lagrangian *L = &self.lagrangian
         cdef Descent *D = &self.descent
-        cdef int q, length = ((L.n + ROW_BLOCK) * L.width + 15) // 16 * 16
-        self.vectors = np.zeros((7 + 2 * D.memory) * length + 16, np.float32)
-        cdef float *first = &self.vectors[0]
-        first += (64 - <size_t> first % 64) // 4 % 16  # start on a cache line
-        L.unit, L.half, D.direction = first, first + length, first + 2 * length
+        # An odd number of cache lines in a row spreads a column over all cache sets.
+        L.stride = 16 * ((L.n + 15) // 16 | 1)
+        cdef size_t square = <size_t> (L.n + ROW_BLOCK) * L.stride
+        cdef size_t length = L.stride * L.width + 16
+        cdef int i, j, q
+        self.storage = np.zeros(3 * square + (7 + 2 * D.memory) * length + 16, np.float32)
+        cdef float *scaled = &self.storage[0]
+        scaled += (64 - <size_t> scaled % 64) // 4 % 16  # start on a cache line
+        L.cost, L.G, L.Y = scaled, scaled + square, scaled + 2 * square
+        cdef float *first = scaled + 3 * square
+        L.unit, L.transposed, D.direction = first, first + length, first + 2 * length
         D.x, D.g = first + 3 * length, first + 4 * length
         D.trial_x, D.trial_g = first + 5 * length, first + 6 * length
         for q in range(D.memory):
             D.s[q], D.y[q] = first + (7 + 2 * q) * length, first + (8 + 2 * q) * length
-        self.per_vertex = np.zeros((5, L.n), np.float32)
+        self.per_vertex = np.zeros((2, L.n), np.float32)
         L.diagonal, L.inverse_norm = &self.per_vertex[0, 0], &self.per_vertex[1, 0]
-        L.load, D.scale = &self.per_vertex[2, 0], &self.per_vertex[3, 0]
-        self.row_norm = self.per_vertex[4]
         L.row_count = self.rows.shape[0]
         self.per_row = np.zeros((2, L.row_count + 1), np.float32)
         L.nu, L.next_nu = &self.per_row[0, 0], &self.per_row[1, 0]
-        L.rows = &self.rows[0, 0] if L.row_count else NULL
-
-    cdef load_cost(self, const double[:, ::1] cost, double factor):
-        cdef int i, j, n = cost.shape[0]
-        cdef Py_ssize_t at = 0, nonzeros = 0
-        cdef double squares
+        if L.row_count:
+            L.rows = &self.rows[0, 0]
         with nogil:
-            for i in range(n):
-                for j in range(n):
-                    nonzeros += cost[i, j] != 0
-        cdef bint sparse = nonzeros < SPARSE_BELOW * n * n
-        self.cost = np.zeros(nonzeros + n + 1 if sparse else (n + ROW_BLOCK) * n, np.float32)
-        self.lagrangian.cost = &self.cost[0]
-        if sparse:
-            self.starts = np.zeros(n + 1, np.int32)
-            self.columns = np.zeros(nonzeros + n + 1, np.int32)
-            self.lagrangian.starts, self.lagrangian.columns = &self.starts[0], &self.columns[0]
-        with nogil:
-            for i in range(n):
-                squares = 0
-                for j in range(n):
-                    self.cost[at] = cost[i, j] * factor if j != i or self.kinds[i] else 0
-                    squares += self.cost[at] * self.cost[at]
-                    if sparse:
-                        self.columns[at] = j
-                    at += not sparse or self.cost[at] != 0
-                self.row_norm[i] = sqrt(squares)
-                if sparse:
-                    at += at % 2
-                    self.starts[i + 1] = at
+            for i in range(L.n):
+                for j in range(i + (self.kinds[i] != 0)):
+                    scaled[<size_t> i * L.stride + j] = cost[i, j] * factor
 
-    cdef int prepare(self, double penalty) except -1 nogil:
-        """Point the Lagrangian at the pool as it is now, and precondition for it."""
+    cdef int load_cuts(self, double penalty) except -1 nogil:
+        """Lay the pool out for the kernels, as it is now."""
         cdef Lagrangian *L = &self.lagrangian
-        cdef int a, c, i
-        cdef float *grown = <float *> realloc(L.next_lam, (self.pool.count + 1) * sizeof(float))
-        if grown == NULL:
+        cdef const Cut *cuts = self.pool.cuts
+        cdef int c, count = self.pool.count, pairs = 0
+        cdef size_t entries = 0
+        cdef Run *run = NULL
+        L.cuts, L.run_count, L.row_penalty, self.cut_count = cuts, 0, penalty, count
+        for c in range(count):
+            if run == NULL or cuts[c].size != run.size or cuts[c].plus != run.plus:
+                run, pairs = &L.runs[L.run_count], cuts[c].size * (cuts[c].size - 1) // 2
+                run[0] = Run(cuts[c].size, cuts[c].plus, c, 0, entries, penalty * (3.0 / pairs) ** self.power)
+                L.run_count += 1
+            run.count += 1
+            entries += pairs
+        free(L.lam)
+        L.lam = <float *> malloc((3 * count + 1) * sizeof(float) + entries * sizeof(uint32_t))
+        if L.lam == NULL:
             raise MemoryError()
-        L.next_lam, L.cuts, L.cut_count = grown, self.pool.cuts, self.pool.count
-        L.penalty[0] = penalty
-        for a in range(3, LARGEST_CUT + 1):
-            L.penalty[a] = penalty * (6.0 / (a * (a - 1))) ** self.power
-        cdef float *curvature = self.descent.scale
-        for i in range(L.n):
-            curvature[i] = 1e-2 + self.base * self.row_norm[i] + self.loadw * L.load[i]
-        for c in range(L.cut_count):
-            for a in range(L.cuts[c].size):
-                curvature[L.cuts[c].vertex[a]] += self.kappa * L.penalty[L.cuts[c].size]
-        for i in range(L.n):
-            curvature[i] = 1 / curvature[i]
+        L.next_lam, self.steps = L.lam + count, L.lam + 2 * count
+        L.entries = <uint32_t *> (L.lam + 3 * count)
+        for c in range(count):
+            L.lam[c], self.steps[c] = cuts[c].lam, cuts[c].step
+        self.kernels.index_cuts(L)
         return 0
 
     cdef void normalise(self) noexcept nogil:
@@ -160,26 +146,40 @@ cdef class Iteration:
             for k in range(width):
                 row[k] *= squares
 
-    cdef double update_multipliers(self) noexcept nogil:
-        """Take the multipliers of the last gradient, and return their dual objective."""
+    cdef void extrapolate(self, float momentum) noexcept nogil:
+        """Move the multipliers on along their last change, as in Nesterov's method."""
+        cdef int c
+        cdef float *lam = self.lagrangian.lam
+        cdef float *steps = self.steps
+        for c in range(self.cut_count):
+            steps[c] = max(momentum * steps[c], -lam[c])
+            lam[c] += steps[c]
+
+    cdef void update_multipliers(self) noexcept nogil:
+        """Take those of the last gradient."""
         cdef Lagrangian *L = &self.lagrangian
-        cdef int c, i
-        cdef float lam
-        cdef double value = 0, change = 0
-        for c in range(L.cut_count):
-            lam = L.next_lam[c] if L.next_lam[c] > 0 else 0
-            change += (lam - L.cuts[c].lam) ** 2 / L.penalty[L.cuts[c].size]
-            value -= lam * <double> (L.cuts[c].size // 2)
-            L.cuts[c].lam = lam
+        cdef int c
+        cdef float *steps = self.steps
+        for c in range(self.cut_count):
+            steps[c] += L.next_lam[c] - L.lam[c]
+            L.lam[c] = L.next_lam[c]
         for c in range(L.row_count):
-            change += (L.next_nu[c] - L.nu[c]) ** 2 / L.penalty[0]
             L.nu[c] = L.next_nu[c]
+
+    cdef double store_multipliers(self) noexcept nogil:
+        """Copy them to the pool, and return their dual objective."""
+        cdef Lagrangian *L = &self.lagrangian
+        cdef Cut *cuts = self.pool.cuts
+        cdef int c, i
+        cdef double value = 0
+        for c in range(self.cut_count):
+            cuts[c].lam, cuts[c].step = L.lam[c], self.steps[c]
+            value -= L.lam[c] * <double> (cuts[c].size >> 1)
         for i in range(L.n):
             value += min(L.diagonal[i], 0) if self.kinds[i] else L.diagonal[i]
-        self.infeasibility = change
         return value
 
-    def advance(self, double penalty, int updates, int steps, double tolerance=0):
+    def advance(self, double penalty, int updates, int steps, double tolerance=0, int refresh=1):
         """Update the multipliers `updates` times, each after at most `steps` steps of L-BFGS.
 
         Returns their dual objective, which is an estimate and no bound.
@@ -187,15 +187,21 @@ cdef class Iteration:
         cdef double estimate = 0
         cdef int _update
         with nogil:
-            self.prepare(penalty)
+            self.load_cuts(penalty)
             if not self.keep:
                 self.descent.pairs = 0
             for _update in range(updates):
+                self.extrapolate(self.momentum)
                 self.kernels.gradient(&self.lagrangian, self.descent.x, self.descent.g)
+                if _update == 0 and (refresh or self.descent.scale == NULL):
+                    self.preconditioner.fit(&self.lagrangian, &self.descent, refresh > 1)
+                if self.keep < 2:
+                    self.descent.pairs *= _update == 0
                 self.gradients += 1 + self.kernels.minimise(
                     &self.lagrangian, &self.descent, steps, tolerance
                 )
-                estimate = self.update_multipliers()
+                self.update_multipliers()
+            estimate = self.store_multipliers()
             self.normalise()
         return estimate
 
@@ -216,7 +222,7 @@ cdef class Iteration:
         """The gradient at the current factor. Repeats serve benchmarks."""
         cdef int _repeat
         with nogil:
-            self.prepare(penalty)
+            self.load_cuts(penalty)
             for _repeat in range(repeats):
                 self.kernels.gradient(&self.lagrangian, self.descent.x, self.descent.g)
         return self.copy_out(self.descent.g)

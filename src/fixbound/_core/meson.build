@@ -27,9 +27,25 @@ cython_args = [
   '-Xwraparound=False',
   '-Xcdivision=True',
   '-Xcpow=True',
+  '-Xauto_pickle=False',
+  '--shared=fixbound._core._cyutility',
 ]
 
-foreach name : ['conic', 'dispatch', 'local', 'lowrank', 'matrix', 'pool', 'presolve', 'separation', 'standard']
+# One copy of Cython's support code for all modules, which halves the time to build them.
+py.extension_module(
+  '_cyutility',
+  custom_target(
+    output: '_cyutility.c',
+    command: [meson.get_compiler('cython').cmd_array(), '-3', '--generate-shared=@OUTPUT@'],
+  ),
+  subdir: 'fixbound/_core',
+  install: true,
+)
+
+modules = [
+  'conic', 'dispatch', 'local', 'lowrank', 'matrix', 'pool', 'precondition', 'presolve', 'separation', 'standard',
+]
+foreach name : modules
   py.extension_module(
     name,
     [name + '.pyx'] + (name == 'dispatch' ? ['simd/detect.c'] : []),

@@ -7,7 +7,7 @@ cdef class Pool:
     cdef int count
 
     cdef int add(self, Cut *candidates, int count, int limit) except -1 nogil
-    cdef int rebuild(self, const Cut *extra, int count) except -1 nogil
+    cdef int rebuild(self, Cut *extra, int count) except -1 nogil
 
 
 # Writes the canonical form of distinct signed vertices.

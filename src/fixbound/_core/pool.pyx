@@ -2,7 +2,7 @@
 
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport calloc, free, malloc
-from libc.string cimport memcmp, memset
+from libc.string cimport memcmp, memcpy, memset
 
 from fixbound._core.dispatch cimport LARGEST_CUT
 
@@ -15,7 +15,9 @@ cdef enum:
 
 cdef void make_cut(Cut *cut, const int *vertices, int size, float lam) noexcept nogil:
     cdef int a, b, rank, minus = 0
-    cdef int keys[LARGEST_CUT]
+    cdef int keys[12]  # three vectors
+    for a in range(12):
+        keys[a] = 1 << 17
     for a in range(size):
         minus += vertices[a] & 1
     cdef int flip = 2 * minus > size
@@ -24,7 +26,7 @@ cdef void make_cut(Cut *cut, const int *vertices, int size, float lam) noexcept 
     memset(cut, 0, sizeof(Cut))
     for a in range(size):  # sorting by counting smaller keys has no branch to mispredict
         rank = 0
-        for b in range(size):
+        for b in range(12):
             rank += keys[b] < keys[a]
         cut.vertex[rank] = keys[a] & 0xFFFF
     cut.size = size
@@ -43,7 +45,7 @@ cdef struct Table:
 
 cdef int open_table(Table *table, int count) except -1 nogil:
     cdef int size = 64
-    while size < 3 * count:
+    while size < 4 * count:
         size *= 2
     table.mask = size - 1
     table.slots = <Cut **> calloc(size, sizeof(Cut *))
@@ -54,13 +56,13 @@ cdef int open_table(Table *table, int count) except -1 nogil:
 
 cdef inline Cut *find_or_insert(Table *table, Cut *cut) noexcept nogil:
     """The equal cut that the table holds; or NULL, and then it holds this one."""
-    cdef uint64_t key = cut.plus
-    cdef int a
-    for a in range(LARGEST_CUT):
-        key += cut.vertex[a] * (<uint64_t> 0x9E3779B97F4A7C15 >> 3 * a | 1)
-    cdef int at = ((key * <uint64_t> 0xD6E8FEB86659FD93) >> 36) & table.mask
+    cdef uint64_t words[3]  # the vertices, the size and the signs
+    memcpy(words, cut, sizeof(words))
+    cdef uint64_t key = words[0] * <uint64_t> 0x9E3779B97F4A7C15 + words[2]
+    key = (key ^ key >> 29) * <uint64_t> 0xBF58476D1CE4E5B9 + words[1]
+    cdef int at = ((key ^ key >> 31) * <uint64_t> 0xD6E8FEB86659FD93 >> 36) & table.mask
     while table.slots[at] != NULL:
-        if memcmp(table.slots[at], cut, sizeof(cut.vertex) + 2) == 0:
+        if memcmp(table.slots[at], words, sizeof(words)) == 0:
             return table.slots[at]
         at = (at + 1) & table.mask
     table.slots[at] = cut
@@ -126,7 +128,9 @@ cdef class Pool:
     def __cinit__(self, const int[:, ::1] cuts, const float[::1] lam, const int[::1] image=None):
         cdef int c, size, found = 0, count = cuts.shape[0], width = cuts.shape[1]
         cdef int vertices[LARGEST_CUT]
-        cdef const int *mapping = NULL if image is None else &image[0]
+        cdef const int *mapping = NULL
+        if image is not None:
+            mapping = &image[0]
         cdef Table table
         cdef Cut *equal
         if lam.shape[0] != count or width > LARGEST_CUT:
@@ -153,24 +157,28 @@ cdef class Pool:
     def __len__(self):
         return self.count
 
-    cdef int rebuild(self, const Cut *extra, int count) except -1 nogil:
+    cdef int rebuild(self, Cut *extra, int count) except -1 nogil:
         """Append distinct new cuts, and restore the order with a counting sort."""
         cdef int starts[CLASSES + 1]
-        cdef int c, total = self.count + count
-        cdef const Cut *cut
+        cdef int c, group, old = 0, total = self.count + count
         cdef Cut *ordered = <Cut *> malloc((total + 1) * sizeof(Cut))
         if ordered == NULL:
             raise MemoryError()
         memset(starts, 0, sizeof(starts))
-        for c in range(total):
-            cut = &self.cuts[c] if c < self.count else &extra[c - self.count]
-            starts[class_of(cut) + 1] += 1
-        for c in range(CLASSES):
-            starts[c + 1] += starts[c]
-        for c in range(total):
-            cut = &self.cuts[c] if c < self.count else &extra[c - self.count]
-            ordered[starts[class_of(cut)]] = cut[0]
-            starts[class_of(cut)] += 1
+        for c in range(count):
+            starts[class_of(&extra[c]) + 1] += 1
+        for group in range(CLASSES):  # the old cuts are in order, and go first in their class
+            c = old
+            while old < self.count and class_of(&self.cuts[old]) == group:
+                old += 1
+            if old > c:
+                memcpy(ordered + starts[group], self.cuts + c, (old - c) * sizeof(Cut))
+            starts[group] += old - c
+            starts[group + 1] += starts[group]
+        for c in range(count):
+            group = class_of(&extra[c])
+            ordered[starts[group]] = extra[c]
+            starts[group] += 1
         free(self.cuts)
         self.cuts, self.count = ordered, total
         return 0
@@ -192,14 +200,13 @@ cdef class Pool:
         self.rebuild(candidates, fresh)
         return fresh
 
-    def purge(self, unsigned int patience=0):
-        """Drop the cuts that have had no multiplier at more than `patience` purges in a row."""
+    def purge(self):
+        """Drop the cuts that have no multiplier."""
         cdef int c, kept = 0
         with nogil:
             for c in range(self.count):
-                self.cuts[c].idle = (self.cuts[c].idle + 1) * (self.cuts[c].lam <= 0)
                 self.cuts[kept] = self.cuts[c]
-                kept += self.cuts[c].idle <= patience
+                kept += self.cuts[c].lam > 0
         self.count = kept
 
     def export(self):

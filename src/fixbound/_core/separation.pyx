@@ -34,8 +34,8 @@ cdef class Separator:
 
     def __cinit__(self, int n, uint64_t seed):
         cdef int stride = (n + GRAM_BLOCK - 1) // GRAM_BLOCK * GRAM_BLOCK
-        self.storage = np.empty((3 * n + 3, stride), np.int16)
-        self.scores = self.storage[2 * n + 3:]
+        self.storage = np.empty((2 * n + 3, stride), np.int16)
+        self.scores = np.empty((n, stride), np.int16)
         self.gram.n, self.gram.stride = n, stride
         self.gram.fine = &self.storage[0, 0]
         self.gram.coarse = &self.storage[n, 0]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fixbound._core.lowrank import WIDTHS, Iteration
+from fixbound._core.lowrank import Iteration, width_step
 from fixbound._core.pool import Pool
 from fixbound._core.separation import Separator
 from fixbound.arrays import Singles
@@ -14,15 +14,15 @@ from fixbound.proof import TWO_VALUED, Dual
 from fixbound.settings import LARGEST_CUT
 
 class T:
-    width = 24; penalty = 0.5; updates = 2; steps = 12; memory = 4; keep = 1
-    power = 1.0; kappa = 1.0; base = 1.0; loadw = 0.0
+    width = 64; penalty = 0.5; updates = 2; steps = 4; memory = 4; keep = 2
+    power = 1.0; kappa = 0.03; ridge = 0.1; over = 1.3; every = 3; pevery = 2; drop = 0.0
     noise = 1e-3; slack = 0.02; patience = 0
-    tri = 3.0; cli = 5.0; trials = 10.0; largest = 7; grow = 0.5; passes = 2; cpow = 0.5; worst = 0.15
+    tri = 3.0; cli = 5.0; trials = 10.0; largest = 7; grow = 0.3; passes = 2; cpow = 0.5; worst = 0.4
     least = 2e-3
-    ppen = 0.1; pfall = 0.7; psteps = 60; pmax = 10; margin = 0.3; ptol=0.0
-    window = 4; horizon = 16.0; minr = 6; rootr = 20; rooth = 30.0; iw = 20.0; wait = 3
+    ppen = 0.1; pfall = 0.7; psteps = 15; pmax = 10; margin = 0.3; ptol=0.0
+    window = 4; horizon = 10.0; minr = 6; rootr = 8; rooth = 20.0; iw = 20.0; wait = 3
     open_polish = 1
-    verbose = 0
+    verbose = 0; gmin = 0.4; tm = 0.01; momentum = 0.4; pmom = 0.2; tau = 0.05; spare = 3
 
 
 def relax(request: Request) -> Relaxation:
@@ -39,8 +39,8 @@ def relax(request: Request) -> Relaxation:
         if cold and count % 8 == 4:
             goal.offer(run.iteration.factor()[:, :-1])
         wait -= 1
-        if T.verbose: print(count, run.size, len(run.pool), np.bincount((run.pool.export()[0]>=0).sum(1))[3::2], f"{(goal.target-estimate)/run.scale:.3f} tol {(goal.best-goal.target)/run.scale:.3f} inf {run.iteration.infeasibility:.4f}", run.iteration.gradients)
-        if estimate > goal.target + T.margin * (goal.best - goal.target) and wait <= 0 and count > 1:
+        if T.verbose: print(count, run.size, len(run.pool), np.bincount((run.pool.export()[0]>=0).sum(1))[3::2], f"{(goal.target-estimate)/run.scale:.3f} tol {(goal.best-goal.target)/run.scale:.3f} w {run.width} shift {run.iteration.preconditioner.shift:.3f} {run.iteration.preconditioner.factorisations}", run.iteration.gradients)
+        if estimate > goal.target + min(T.margin * (goal.best - goal.target) + T.tm * run.scale, 0.9 * (goal.best - goal.target)) and wait <= 0 and count > 1:
             bound = run.polish()
             if bound is not None:
                 return run.result(bound)
@@ -52,7 +52,7 @@ def relax(request: Request) -> Relaxation:
                 break
         elif count > (T.rootr if cold else T.minr) and wait <= 0:
             gain = (estimate - history[-1 - T.window]) / T.window
-            if gain * (T.rooth if cold else T.horizon) < goal.target - estimate or count > 200:
+            if gain < min((goal.target - estimate) / (T.rooth if cold else T.horizon), T.gmin * run.scale) or count > 200:
                 break
         run.separate()
     return run.result(run.settle() if request.thorough else None, accurate=failures <= 4)
@@ -73,34 +73,51 @@ class _Run:
         else:
             self.pool = Pool(warm.cuts, warm.lam / np.float32(self.scale))
         seed = int(rng.integers(2**63))
-        self.iteration = it = Iteration(
-            cost,
-            self.scale,
-            subproblem.kinds,
-            (subproblem.rows / self.row_scales[:, None]).astype(np.float32),
-            _start(warm, self.size, rng),
-            self.pool,
-            seed, T.memory
-        )
-        it.power, it.kappa, it.base, it.loadw, it.keep = T.power, T.kappa, T.base, T.loadw, T.keep
+        self.cost, self.count, self.seed = cost, 0, seed
+        self.begin(_start(warm, self.size, rng))
         self.separator = Separator(self.size, seed + 1)
         self.estimate = -math.inf
 
-    def advance(self, penalty: float, updates: int, steps: int, tol=0.0) -> float:
-        value = self.iteration.advance(penalty, updates, steps, tol)
+    def begin(self, factor):
+        subproblem = self.request.subproblem
+        self.width = factor.shape[1]
+        self.iteration = it = Iteration(
+            self.cost,
+            self.scale,
+            subproblem.kinds,
+            (subproblem.rows / self.row_scales[:, None]).astype(np.float32),
+            factor,
+            self.pool,
+            self.seed, T.memory
+        )
+        it.power, it.keep = T.power, T.keep; P = it.preconditioner; P.kappa, P.ridge, P.over = T.kappa, T.ridge, T.over
+
+    def refit(self):
+        factor = _fitted(self.iteration.factor(), self.request.rng)
+        if factor.shape[1] > self.width:
+            self.request.stats["gradients"] += self.iteration.gradients
+            self.begin(factor)
+
+    def advance(self, penalty: float, updates: int, steps: int, tol=0.0, refresh=2) -> float:
+        value = self.iteration.advance(penalty, updates, steps, tol, refresh)
         self.estimate = self.constant + self.scale * value
         return self.estimate
 
     def step(self) -> float:
         self.request.stats["rounds"] += 1
         self.iteration.shake(T.noise, T.slack)
-        return self.advance(T.penalty, T.updates, T.steps)
+        self.count += 1
+        self.iteration.momentum = T.momentum
+        self.request.stats["widths"] += self.width
+        if self.count % T.every == 1 and self.count > 1 and (self.count // T.every) % 2 == 0:
+            self.refit()
+        return self.advance(T.penalty, T.updates, T.steps, 0, 2 * (self.count % T.every == 1 % T.every or self.count == 2 and self.request.warm is None))
 
     def separate(self) -> None:
         family, n = self.request.settings.cuts, self.size
         if family == "none" or not self.request.separate:
             return
-        self.pool.purge(T.patience)
+        self.pool.purge()
         self.separator.load(self.iteration.factor())
         _, worst = self.separator.add_triangles(self.pool, int(T.tri * n), T.least / 2, family == "rlt")
         if family == "cliques" and worst < T.worst:
@@ -115,11 +132,12 @@ class _Run:
 
     def polish(self) -> SafeBound | None:
         penalty, target = T.ppen, self.request.goal.target
+        self.iteration.momentum = T.pmom
         g0 = self.iteration.gradients
         try:
-          for _ in range(T.pmax):
+          for k in range(T.pmax):
             self.iteration.shake(0, T.slack / 10)
-            estimate = self.advance(penalty, 1, T.psteps, T.ptol * ((self.estimate - target) / self.scale)**2 / self.size)
+            estimate = self.advance(penalty, 1, T.psteps, T.ptol * ((self.estimate - target) / self.scale)**2 / self.size, 2 * (k % T.pevery == 0))
             if T.verbose:
                 s = self.slack(); print(f"   polish {(target-estimate)/self.scale:.4f} safe {(target-s.best(1e-4*self.scale).value)/self.scale:.4f}", self.iteration.gradients, np.linalg.svd(self.iteration.factor()[:,:-1])[1][::3].round(2))
             if estimate < target:
@@ -134,6 +152,7 @@ class _Run:
 
     def settle(self) -> SafeBound | None:
         goal = self.request.goal
+        self.iteration.momentum = T.pmom
         for _ in range(T.open_polish):
             self.advance(T.ppen, 1, T.psteps)
         gap = abs(goal.best - self.estimate)
@@ -149,6 +168,20 @@ class _Run:
 
 def _start(warm: WarmStart | None, size: int, rng: np.random.Generator) -> Singles:
     if warm is not None:
-        return warm.factor
-    width = 8 if size < 16 else 16 if size < 60 else T.width
+        return _fitted(warm.factor, rng)
+    width = 8 if size < 16 else 16 if size < 100 else 24
     return rng.standard_normal((size, width), np.float32) / np.float32(math.sqrt(width))
+
+
+def _fitted(factor, rng):
+    U = factor[:, :-1]
+    squares, axes = np.linalg.eigh(U.T @ U)
+    rank = (squares > T.tau).sum()
+    width = min(int(rank + T.spare) // 8 * 8 + 8, T.width)
+    if width == factor.shape[1]:
+        return factor
+    fitted = rng.standard_normal((len(U), width), np.float32) * np.float32(0.01)
+    kept = min(width - 1, U.shape[1])
+    fitted[:, :kept] = U @ axes[:, ::-1][:, :kept]
+    fitted[:, -1] = factor[:, -1]
+    return fitted

@@ -9,7 +9,7 @@ from fixbound.proof import CONTINUOUS, INTERIOR, TWO_VALUED
 from fixbound.settings import Settings
 
 class B:
-    rule = 0; a = 1.0; b = 1.0; cont = 0.9; c = 0.0
+    a = 1.0; b = 1.0; c = 1.0; tern = 0.3; e = 0.1
 
 
 def possible(subproblem: Subproblem) -> bool:
@@ -25,36 +25,17 @@ def choose(subproblem: Subproblem, warm: WarmStart, settings: Settings) -> tuple
     two_valued[0] = False
     if settings.branching == "paper":
         return _as_in_the_paper(subproblem, U, two_valued), 0
-    spread = np.maximum((U * U).sum(1) - y * y, 0)
-    if B.rule == 0:
-        score = 1 - np.abs(y)
-    elif B.rule == 1:
-        score = (1 - np.abs(y)) ** B.a * subproblem.row_sums[1] ** (B.b / 2)
-    else:
-        load = np.bincount((warm.cuts.ravel() >> 1) + 1, np.repeat(warm.lam, warm.cuts.shape[1]), len(y) + 1)[1:] + 1e-9 * subproblem.scale
-        if B.rule == 2:
-            score = (1 - np.abs(y)) ** B.a * load ** B.b
-        elif B.rule == 3:
-            err = np.abs((subproblem.C * (U @ U.T - np.outer(y, y))).sum(1))
-            score = (1 - np.abs(y)) ** B.a * err ** B.b * load ** B.c
-        elif B.rule == 4:
-            Y = U @ U.T
-            w = load ** B.b * (kinds == TWO_VALUED)
-            w[0] *= B.c
-            S = np.tril((1 - np.minimum(np.abs(Y), 1)) ** B.a * np.outer(w, w), -1)
-            if S.max() > 0:
-                return divmod(int(S.argmax()), len(y))
-            score = 1 - np.abs(y)
-        elif B.rule == 5:
-            Y = U @ U.T
-            cov = ((Y - np.outer(y, y)) ** 2).sum(1)
-            score = (1 - np.abs(y)) ** B.a * cov ** B.b * load ** B.c
-    i = int(np.where(two_valued, score, -1).argmax())
-    if not two_valued[i] or abs(y[i]) > B.cont:
-        free = kinds != INTERIOR
-        free[0] = False
-        i = int(np.where(free, spread, -1).argmax())
-    return i, 0
+    Y = U @ U.T
+    load = np.bincount((warm.cuts.ravel() >> 1) + 1, np.repeat(warm.lam, warm.cuts.shape[1]), len(y) + 1)[1:]
+    w = (load + B.e * np.sqrt(subproblem.row_sums[1]) + 1) ** B.b
+    w[0] *= B.c
+    lengths = np.sqrt(Y.diagonal())
+    doubt = np.maximum(np.outer(lengths, lengths) - np.abs(Y), 1e-9) ** B.a
+    S = np.tril(doubt * np.outer(w, w), -1)
+    continuous = B.tern * S[:, 0] * (kinds == CONTINUOUS)
+    S *= np.outer(kinds == TWO_VALUED, kinds == TWO_VALUED)
+    S[:, 0] += continuous
+    return divmod(int(S.argmax()), len(y))
 
 
 def _as_in_the_paper(subproblem: Subproblem, U: Floats, two_valued) -> int:

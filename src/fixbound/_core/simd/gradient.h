@@ -1,11 +1,5 @@
-/* The gradient of the augmented Lagrangian. Cuts are evaluated on the factor's rows, so no n-by-n
- * matrix is formed and a cut costs time in its size, not in its square.
- *
- * `unit` holds the rows (u_i, w_i^2), so that a signed sum of rows carries a cut's slack in its
- * last lane. `half` gathers half the gradient with respect to those rows. Every function here is
- * inlined for a constant number of vectors in a row, `count`, so that sums stay in registers. */
-
-enum { MOST_VECTORS = 64 / LANES, CUT_BLOCK = 32 };
+/* The gradient of the augmented Lagrangian: Y = UU', the cuts' multipliers at Y, the matrix
+ * G = cost - A*(multipliers), and GU. Only lower triangles are formed. */
 
 INLINE floats last_lane(void) {
   floats lane = {0};
@@ -13,176 +7,132 @@ INLINE floats last_lane(void) {
   return lane;
 }
 
-INLINE void normalise(Lagrangian *L, const float *x, const int count) {
-  const int width = count * LANES;
-  for (int i = 0; i < L->n; i++) {
-    floats squares = {0};
-    UNROLLED (int k = 0; k < width; k += LANES)
-      squares += FLOATS(x + i * width + k) * FLOATS(x + i * width + k);
-    L->inverse_norm[i] = sum_lanes(squares);
+INLINE float row_dot(int width, const float *a, const float *b) {
+  floats sum = {0};
+  for (int k = 0; k < width; k += LANES) sum += FLOATS(a + k) * FLOATS(b + k);
+  return sum_lanes(sum);
+}
+
+static void normalise(Lagrangian *L, const float *x) {
+  const int n = L->n, width = L->width;
+  float *inverse = L->inverse_norm;
+  for (int i = 0; i < n; i++) inverse[i] = row_dot(width, x + i * width, x + i * width);
+  for (int i = 0; i < n; i++) inverse[i] = 1 / sqrtf(inverse[i]);
+  for (int i = 0; i < n; i++)
+    for (int k = i * width; k < (i + 1) * width; k += LANES)
+      FLOATS(L->unit + k) = FLOATS(x + k) * inverse[i];
+}
+
+/* The two passes over a run of cuts are unrolled for its size and signs, so that they are nothing
+ * but loads, additions and stores. Hardware gathers are no faster on the processors measured. */
+INLINE void evaluate_run(Lagrangian *L, const Run *run, const int size, const int plus) {
+  const int pairs = size * (size - 1) / 2, opposite = plus * (size - plus);
+  const uint32_t *entry = L->entries + run->first_entry;
+  const float *restrict Y = L->Y, *restrict lam = L->lam + run->first, penalty = run->penalty;
+  float *restrict next = L->next_lam + run->first;
+  for (int c = 0; c < run->count; c++, entry += pairs) {
+    float sum[3];
+    UNROLLED (int e = 0; e < pairs; e++) {
+      const float term = e < opposite ? -Y[entry[e]] : Y[entry[e]];
+      sum[e % 3] = e < 3 ? term : sum[e % 3] + term;
+    }
+    next[c] = sum[0] + sum[1] + sum[2];
+    KEEP_SCALAR();
   }
-  for (int i = 0; i < L->n; i++) L->inverse_norm[i] = 1 / sqrtf(L->inverse_norm[i]);
-  for (int i = 0; i < L->n; i++) {
-    UNROLLED (int k = 0; k < width; k += LANES) {
-      floats u = FLOATS(x + i * width + k) * L->inverse_norm[i];
-      if (k == width - LANES) u *= u * last_lane() + (1 - last_lane());
-      FLOATS(L->unit + i * width + k) = u;
+  for (int c = 0; c < run->count; c++) {
+    const float value = lam[c] - penalty * (next[c] + (float)(size / 2));
+    next[c] = value > 0 ? value : 0;
+  }
+}
+
+INLINE void spread_run(Lagrangian *L, const Run *run, const int size, const int plus) {
+  const int pairs = size * (size - 1) / 2, opposite = plus * (size - plus);
+  const float *next = L->next_lam + run->first;
+  float *restrict G = L->G;
+  int active[CUT_BLOCK];
+  /* Listing the active cuts first avoids a mispredicted branch on each. */
+  for (int first = 0; first < run->count; first += CUT_BLOCK) {
+    const int end = first + CUT_BLOCK < run->count ? first + CUT_BLOCK : run->count;
+    int found = 0;
+    for (int c = first; c < end; c++) {
+      active[found] = c;
+      found += next[c] > 0;
+    }
+    for (int k = 0; k < found; k++) {
+      const uint32_t *entry = L->entries + run->first_entry + (size_t)active[k] * pairs;
+      const float half = .5f * next[active[k]];
+      UNROLLED (int e = 0; e < pairs; e++) G[entry[e]] += e < opposite ? half : -half;
     }
   }
 }
 
-/* Twelve sums at a time fill both multiply-add pipes and fit sixteen registers. */
-INLINE void multiply_dense(Lagrangian *L, const int count) {
-  const int n = L->n, width = count * LANES;
-  const int across = count % 3 == 0 ? 3 : count % 2 == 0 ? 2 : 1, down = across == 3 ? 4 : 6;
-  for (int i = 0; i < n; i += down)
-    for (int k = 0; k < width; k += across * LANES) {
-      const float *cost = L->cost + (size_t)i * n, *unit = L->unit + k;
-      floats sum[6][3] = {0};
-      for (int j = 0; j < n; j++)
-        UNROLLED (int a = 0; a < down; a++)
-          UNROLLED (int b = 0; b < across; b++)
-            sum[a][b] += cost[a * n + j] * FLOATS(unit + j * width + b * LANES);
-      UNROLLED (int a = 0; a < down; a++)
-        UNROLLED (int b = 0; b < across; b++)
-          FLOATS(L->half + (i + a) * width + k + b * LANES) = sum[a][b];
-    }
-}
-
-/* Every row has an even number of entries, so that two chains of sums can overlap. */
-INLINE void multiply_sparse(Lagrangian *L, const int count) {
-  const int width = count * LANES;
-  for (int i = 0; i < L->n; i++) {
-    floats sum[2][MOST_VECTORS];
-    UNROLLED (int k = 0; k < count; k++) sum[0][k] = sum[1][k] = (floats){0};
-    for (int e = L->starts[i]; e < L->starts[i + 1]; e += 2)
-      UNROLLED (int a = 0; a < 2; a++)
-        UNROLLED (int k = 0; k < count; k++)
-          sum[a][k] += L->cost[e + a] * FLOATS(L->unit + L->columns[e + a] * width + k * LANES);
-    UNROLLED (int k = 0; k < count; k++)
-      FLOATS(L->half + i * width + k * LANES) = sum[0][k] + sum[1][k];
+/* The offsets in Y of each cut's pairs of vertices: those of opposite sign, then the others. */
+INLINE void index_run(Lagrangian *L, const Run *run, const int size, const int plus) {
+  uint32_t *opposite = L->entries + run->first_entry;
+  const uint32_t stride = (uint32_t)L->stride;
+  for (const Cut *cut = L->cuts + run->first; cut < L->cuts + run->first + run->count; cut++) {
+    uint32_t vertex[LARGEST_CUT], *equal = opposite + plus * (size - plus);
+    UNROLLED (int a = 0; a < size; a++) vertex[a] = cut->vertex[a];
+    UNROLLED (int a = 1; a < size; a++)
+      UNROLLED (int b = 0; b < a; b++) {
+        const uint32_t down = vertex[a] * stride + vertex[b], up = vertex[b] * stride + vertex[a];
+        if ((a < plus) == (b < plus)) *equal++ = down; /* each sign's vertices ascend */
+        else *opposite++ = down > up ? down : up;
+      }
+    opposite = equal;
+    KEEP_SCALAR();
   }
 }
 
-/* The run of cuts from `first` that share its size and signs; returns where the run ends.
- * A block is evaluated, then its active cuts are added: a branch on each would be mispredicted. */
-INLINE int add_cuts(Lagrangian *L, int first, const int size, const int count) {
-  const int width = count * LANES, plus = L->cuts[first].plus, total = L->cut_count;
-  const float penalty = L->penalty[size] / 2;
-  const floats last = last_lane(), rest = 1 - last;
-  const float *restrict unit = L->unit;
-  float *restrict half = L->half, *restrict next_lam = L->next_lam;
-  const Cut *restrict cuts = L->cuts;
-  floats sign[LARGEST_CUT][2], sums[CUT_BLOCK][MOST_VECTORS];
-  UNROLLED (int a = 0; a < size; a++) {
-    sign[a][0] = (floats){0} + (a < plus ? 1.f : -1.f);
-    sign[a][1] = sign[a][0] * rest + last;
-  }
-  for (;;) {
-    int active[CUT_BLOCK], found = 0, c = 0;
-    for (; c < CUT_BLOCK; c++) {
-      const Cut *cut = cuts + first + c;
-      if (first + c == total || cut->size != size || cut->plus != plus) break;
-      floats v[MOST_VECTORS];
-      UNROLLED (int a = 0; a < size; a++) {
-        const float *row = unit + (size_t)cut->vertex[a] * width;
-        UNROLLED (int k = 0; k < count; k++) {
-          floats u = FLOATS(row + k * LANES);
-          if (a == 0) v[k] = u;
-          else if (a <= size / 2) v[k] += u;
-          else v[k] += sign[a][k == count - 1] * u;
-        }
-      }
-      floats end = v[count - 1] * rest + last, squares = v[count - 1] * end;
-      UNROLLED (int k = 0; k < count - 1; k++) {
-        squares += v[k] * v[k];
-        sums[c][k] = v[k];
-      }
-      sums[c][count - 1] = end;
-      next_lam[first + c] = cut->lam - penalty * (sum_lanes(squares) - 1);
+#define RUN(pass, size, plus) case 16 * size + plus: pass(L, run, size, plus); break;
+#define FOR_EACH_RUN(pass)                                                                   \
+  for (const Run *run = L->runs; run < L->runs + L->run_count; run++)                        \
+    switch (16 * run->size + run->plus) {                                                    \
+      RUN(pass, 3, 2) RUN(pass, 3, 3)                                                        \
+      RUN(pass, 5, 3) RUN(pass, 5, 4) RUN(pass, 5, 5)                                        \
+      RUN(pass, 7, 4) RUN(pass, 7, 5) RUN(pass, 7, 6) RUN(pass, 7, 7)                        \
+      RUN(pass, 9, 5) RUN(pass, 9, 6) RUN(pass, 9, 7) RUN(pass, 9, 8) RUN(pass, 9, 9)        \
     }
-    for (int b = 0; b < c; b++) {
-      active[found] = b;
-      found += next_lam[first + b] > 0;
-    }
-    for (int b = 0; b < found; b++) {
-      const Cut *cut = cuts + first + active[b];
-      floats v[MOST_VECTORS];
-      UNROLLED (int k = 0; k < count; k++)
-        v[k] = sums[active[b]][k] * (-.5f * next_lam[first + active[b]]);
-      UNROLLED (int a = 0; a < size; a++) {
-        float *row = half + (size_t)cut->vertex[a] * width;
-        UNROLLED (int k = 0; k < count; k++) {
-          if (a <= size / 2) FLOATS(row + k * LANES) += v[k];
-          else FLOATS(row + k * LANES) += sign[a][k == count - 1] * v[k];
-        }
-      }
-    }
-    first += c;
-    if (c < CUT_BLOCK) return first;
-  }
-}
+
+static void index_cuts(Lagrangian *L) { FOR_EACH_RUN(index_run) }
+static __attribute__((noinline)) void evaluate_cuts(Lagrangian *L) { FOR_EACH_RUN(evaluate_run) }
+static __attribute__((noinline)) void spread_cuts(Lagrangian *L) { FOR_EACH_RUN(spread_run) }
 
 static void add_rows(Lagrangian *L) {
-  const int n = L->n, width = L->width;
+  const size_t stride = L->stride;
   for (int r = 0; r < L->row_count; r++) {
-    const float *row = L->rows + r * n;
-    float sum[64] = {0}, value = 0;
-    for (int j = 0; j < n; j++)
-      for (int k = 0; k < width - 1; k++) sum[k] += row[j] * L->unit[j * width + k];
-    for (int k = 0; k < width - 1; k++) value += sum[k] * L->unit[k];
-    const float nu = L->next_nu[r] = fmaxf(L->nu[r] - L->penalty[0] * value, 0);
-    for (int k = 0; k < width - 1; k++) L->half[k] -= .5f * nu * sum[k];
-    for (int j = 0; j < n; j++)
-      for (int k = 0; k < width - 1; k++) L->half[j * width + k] -= .5f * nu * row[j] * L->unit[k];
+    const float *row = L->rows + r * L->n;
+    float value = row[0];
+    for (int j = 1; j < L->n; j++) value += row[j] * L->Y[j * stride];
+    const float nu = L->next_nu[r] = fmaxf(L->nu[r] - L->row_penalty * value, 0);
+    L->G[0] -= nu * row[0];
+    for (int j = 1; j < L->n; j++) L->G[j * stride] -= .5f * nu * row[j];
   }
 }
 
-/* From the unit rows back to x. The part along each row is its multiplier d. */
-INLINE void project(Lagrangian *L, const float *x, float *g, const int count) {
-  const int width = count * LANES;
-  for (int i = 0; i < L->n; i++) {
-    const float inverse = L->inverse_norm[i], slack = L->half[i * width + width - 1];
-    floats u[MOST_VECTORS], h[MOST_VECTORS], products = {0};
-    UNROLLED (int k = 0; k < count; k++) {
-      u[k] = FLOATS(x + i * width + k * LANES) * inverse;
-      h[k] = FLOATS(L->half + i * width + k * LANES);
-      if (k == count - 1) h[k] *= u[k] * last_lane() + (1 - last_lane());
-      products += h[k] * u[k];
-    }
-    const float along = sum_lanes(products);
-    UNROLLED (int k = 0; k < count; k++)
-      FLOATS(g + i * width + k * LANES) = (h[k] - along * u[k]) * (2 * inverse);
-    L->diagonal[i] = along - slack;
-    L->load[i] = -slack;
+/* From GU in g back to the gradient in x. The part along each row is its multiplier d. */
+static void project(Lagrangian *L, float *g) {
+  const int n = L->n, width = L->width;
+  for (int i = 0; i < n; i++) {
+    FLOATS(g + (i + 1) * width - LANES) *= 1 - last_lane();
+    L->diagonal[i] = row_dot(width, g + i * width, L->unit + i * width);
   }
-}
-
-INLINE void gradient_of_width(Lagrangian *L, const float *x, float *g, const int width) {
-  const int count = width / LANES;
-  if (width % LANES) return;
-  normalise(L, x, count);
-  if (L->starts) multiply_sparse(L, count);
-  else multiply_dense(L, count);
-  for (int i = 0; i < L->n; i++) L->half[i * width + width - 1] = 0;
-  for (int c = 0; c < L->cut_count;) switch (L->cuts[c].size) {
-    case 3: c = add_cuts(L, c, 3, count); break;
-    case 5: c = add_cuts(L, c, 5, count); break;
-    case 7: c = add_cuts(L, c, 7, count); break;
-    case 9: c = add_cuts(L, c, 9, count); break;
-    default: c = add_cuts(L, c, 11, count);
+  for (int i = 0; i < n; i++) {
+    const float along = L->diagonal[i], scale = 2 * L->inverse_norm[i];
+    for (int k = i * width; k < (i + 1) * width; k += LANES)
+      FLOATS(g + k) = (FLOATS(g + k) - along * FLOATS(L->unit + k)) * scale;
   }
-  add_rows(L);
-  project(L, x, g, count);
 }
 
 static void gradient(Lagrangian *L, const float *x, float *g) {
-  switch (L->width) {
-    case 8: gradient_of_width(L, x, g, 8); break;
-    case 16: gradient_of_width(L, x, g, 16); break;
-    case 24: gradient_of_width(L, x, g, 24); break;
-    case 32: gradient_of_width(L, x, g, 32); break;
-    case 48: gradient_of_width(L, x, g, 48); break;
-    default: gradient_of_width(L, x, g, 64);
-  }
+  const size_t stride = L->stride;
+  normalise(L, x);
+  if (L->run_count || L->row_count) gram_product(L->n, stride, L->Y, L->width, L->unit, L->transposed);
+  evaluate_cuts(L);
+  for (int i = 0; i < L->n; i++)
+    for (int j = 0; j <= i; j += LANES) FLOATS(L->G + i * stride + j) = FLOATS(L->cost + i * stride + j);
+  spread_cuts(L);
+  add_rows(L);
+  symmetric_product(L->n, stride, L->G, L->width, L->unit, g);
+  project(L, g);
 }

@@ -3,12 +3,14 @@
 #ifndef FIXBOUND_KERNELS_H
 #define FIXBOUND_KERNELS_H
 
+#include <stddef.h>
 #include <stdint.h>
 
 enum {
-  LARGEST_CUT = 11,
-  ROW_BLOCK = 12,   /* factors and dense costs have a multiple of this many rows */
-  GRAM_BLOCK = 32,  /* a Gram matrix has a multiple of this many columns */
+  LARGEST_CUT = 9,
+  ROW_BLOCK = 4,    /* factors and matrices have room for a multiple of this many rows */
+  CUT_BLOCK = 256,  /* cuts whose active ones are listed at a time */
+  GRAM_BLOCK = 32,  /* a fixed-point Gram matrix has a multiple of this many columns */
   GRAM_ONE = 8192,  /* 1.0 in a Gram matrix: three entries still add up within 16 bits */
   HISTORY = 8,      /* room for L-BFGS pairs */
   LOW_BITS = 10     /* variables that `enumerate` tabulates */
@@ -18,32 +20,43 @@ enum {
 typedef struct {
   uint16_t vertex[LARGEST_CUT];
   uint8_t size, plus;
+  uint32_t unused; /* 0, so that the first 24 bytes identify the cut */
   float lam;    /* the multiplier; in a candidate, its violation */
-  uint32_t idle; /* purges that it has survived without a multiplier */
+  float step;   /* its last change */
 } Cut;
+
+/* Neighbouring cuts of the same size and signs. */
+typedef struct {
+  int size, plus, first, count;
+  size_t first_entry;
+  float penalty;
+} Run;
 
 /* The augmented Lagrangian of  min <cost, UU'>  over unit rows (u_i, w_i) of `width` numbers.
  * The last one, w_i, is zero on two-valued rows and takes up 1 - Y_ii on the others. */
 typedef struct {
-  int n, width;
-  const float *cost;          /* n columns; or the nonzeros, if `starts` is set */
-  const int *starts, *columns;
-  int cut_count;
-  Cut *cuts;                  /* ordered by size, then by `plus` */
-  float penalty[LARGEST_CUT + 1]; /* by cut size; entry 0 is for the rows */
+  int n, width, stride; /* `stride`, a multiple of 16, is that of every n-by-n matrix */
+  const float *cost;
+  const Cut *cuts;
+  int run_count;
+  Run runs[16];
+  uint32_t *entries; /* set by `index_cuts` */
+  float *lam;
   int row_count;
-  const float *rows;          /* rows[k] . Y[0] >= 0 */
-  float *nu;
+  const float *rows; /* rows[k] . Y[0] >= 0 */
+  float row_penalty, *nu;
   /* Written by each gradient. */
-  float *next_lam, *next_nu;  /* the multipliers that an update would give */
-  float *diagonal;            /* and the matching d */
-  float *load;                /* the sum of next_lam / 2 over the cuts at each vertex */
-  float *unit, *half, *inverse_norm; /* work space */
+  float *next_lam, *next_nu; /* the multipliers that an update would give */
+  float *G, *diagonal;       /* their dual slack is G - Diag(diagonal), in the lower triangle */
+  float *Y, *unit, *transposed, *inverse_norm;
 } Lagrangian;
 
-/* L-BFGS. Every vector has n * width numbers, and `scale` has n. */
+/* L-BFGS. Every vector has n * width numbers. */
 typedef struct {
-  float *x, *g, *trial_x, *trial_g, *direction, *scale;
+  float *x, *g, *trial_x, *trial_g, *direction;
+  float *inverse;           /* the preconditioner of U, n by n; or NULL for the diagonal one */
+  const float *scale;       /* its diagonal stand-in */
+  const float *slack_scale; /* the preconditioner of w */
   float *s[HISTORY], *y[HISTORY], rho[HISTORY], gamma;
   int memory, pairs;
 } Descent;
@@ -58,6 +71,7 @@ typedef struct {
 typedef struct {
   const char *name;
   int lanes; /* a factor's width must be a multiple of this */
+  void (*index_cuts)(Lagrangian *);
   void (*gradient)(Lagrangian *, const float *x, float *g);
   int (*minimise)(Lagrangian *, Descent *, int steps, float tolerance);
   void (*fill_gram)(Gram *, const float *factor, int width, float *transposed);

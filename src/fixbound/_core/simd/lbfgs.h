@@ -1,8 +1,9 @@
-/* L-BFGS with a diagonal preconditioner. The line search reads slopes only: in single precision
+/* L-BFGS with a preconditioner. The line search reads slopes only: in single precision
  * they stay accurate long after differences of the function's value have turned to noise. */
 
 static const float OVERSHOOT = .7f;   /* a step may end this steeply uphill, relative to its start */
 static const float LONGEST_STEP = .5f; /* root mean square over rows, which have length 1 */
+static const float ADAPTATION = .25f;  /* how fast the scale follows the steps that were ideal */
 enum { BACKTRACKS = 4 };
 
 INLINE float dot(int length, const float *a, const float *b) {
@@ -35,23 +36,37 @@ INLINE float add_and_dot(int length, float *out, const float *a, float factor, c
   return sum_lanes(sum[0] + sum[1]);
 }
 
+/* out = gamma P in, kept tangent to the rows of x. */
+static void precondition(const Lagrangian *L, const Descent *D, const float *in, float *out) {
+  const int n = L->n, width = L->width;
+  if (D->inverse) symmetric_product(n, L->stride, D->inverse, width, in, out);
+  for (int i = 0; i < n; i++) {
+    const int first = i * width, last = first + width - LANES;
+    if (!D->inverse)
+      for (int k = first; k <= last; k += LANES) FLOATS(out + k) = FLOATS(in + k) * D->scale[i];
+    FLOATS(out + last) = FLOATS(out + last) * (1 - last_lane())
+                         + FLOATS(in + last) * last_lane() * D->slack_scale[i];
+    const float radial = row_dot(width, out + first, L->unit + first);
+    for (int k = first; k <= last; k += LANES)
+      FLOATS(out + k) = D->gamma * (FLOATS(out + k) - radial * FLOATS(L->unit + k));
+  }
+}
+
 /* Sets the direction to H g, and returns g'Hg. */
 static float find_direction(const Lagrangian *L, Descent *D) {
   const int length = L->n * L->width, held = D->pairs < D->memory ? D->pairs : D->memory;
-  float alpha[HISTORY], *d = D->direction;
+  float alpha[HISTORY], *d = D->direction, *rest = D->trial_x;
   int slot[HISTORY];
   for (int q = 0; q < held; q++) slot[q] = (D->pairs - 1 - q) % D->memory;
 
   const float *from = D->g;
   float product = held ? dot(length, from, D->s[slot[0]]) : 0;
-  for (int q = 0; q < held; q++, from = d) {
+  for (int q = 0; q < held; q++, from = rest) {
     alpha[q] = D->rho[slot[q]] * product;
-    const float *next = q + 1 < held ? D->s[slot[q + 1]] : d;
-    product = add_and_dot(length, d, from, -alpha[q], D->y[slot[q]], next);
+    const float *next = q + 1 < held ? D->s[slot[q + 1]] : rest;
+    product = add_and_dot(length, rest, from, -alpha[q], D->y[slot[q]], next);
   }
-  for (int i = 0; i < L->n; i++)
-    for (int k = i * L->width; k < (i + 1) * L->width; k += LANES)
-      FLOATS(d + k) = FLOATS(from + k) * (D->gamma * D->scale[i]);
+  precondition(L, D, from, d);
   product = dot(length, d, held ? D->y[slot[held - 1]] : D->g);
   for (int q = held - 1; q >= 0; q--) {
     const float beta = alpha[q] - D->rho[slot[q]] * product;
@@ -64,22 +79,13 @@ static float find_direction(const Lagrangian *L, Descent *D) {
 static void accept(const Lagrangian *L, Descent *D, float curvature) {
   if (curvature > 1e-20f) {
     const int slot = D->pairs++ % D->memory;
-    floats weighted = {0};
-    for (int i = 0; i < L->n; i++) {
-      floats squares = {0};
-      for (int k = i * L->width; k < (i + 1) * L->width; k += LANES) {
-        const floats change = FLOATS(D->trial_g + k) - FLOATS(D->g + k);
-        FLOATS(D->s[slot] + k) = FLOATS(D->trial_x + k) - FLOATS(D->x + k);
-        FLOATS(D->y[slot] + k) = change;
-        squares += change * change;
-      }
-      weighted += squares * D->scale[i];
+    for (int k = 0; k < L->n * L->width; k += LANES) {
+      FLOATS(D->s[slot] + k) = FLOATS(D->trial_x + k) - FLOATS(D->x + k);
+      FLOATS(D->y[slot] + k) = FLOATS(D->trial_g + k) - FLOATS(D->g + k);
     }
     D->rho[slot] = 1 / curvature;
-    D->gamma = fminf(curvature / (sum_lanes(weighted) + 1e-30f), 1e3f);
   } else {
     D->pairs = 0;
-    D->gamma = fminf(2 * D->gamma, 1e3f);
   }
   float *x = D->x, *g = D->g;
   D->x = D->trial_x, D->g = D->trial_g, D->trial_x = x, D->trial_g = g;
@@ -107,6 +113,9 @@ static int minimise(Lagrangian *L, Descent *D, int steps, float tolerance) {
       if (end > -OVERSHOOT * slope || tries == BACKTRACKS) break;
       t *= fmaxf(slope / (slope - end), .1f);
     }
+    /* The secant's minimum tells how well the preconditioner is scaled. */
+    const float ideal = t * slope / fmaxf(slope - end, .25f * slope);
+    D->gamma = fminf(fmaxf(D->gamma * powf(ideal, ADAPTATION), 1e-6f), 10);
     accept(L, D, t * (slope - end));
   }
   return gradients;

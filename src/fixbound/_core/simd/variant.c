@@ -1,6 +1,7 @@
 /* Compiled once for each instruction set, with VARIANT and VECTOR_BYTES set by the build. */
 #include "vectors.h"
 
+#include "products.h"
 #include "gradient.h"
 #include "lbfgs.h"
 #include "separate.h"
@@ -8,8 +9,8 @@
 
 #define QUOTE(word) #word
 #define TABLE(variant) \
-  const Kernels fixbound_##variant = {QUOTE(variant), LANES, gradient, minimise, fill_gram, \
-                                      triangle_scores, best_triangle, grow_clique, tabu, enumerate};
+  const Kernels fixbound_##variant = {QUOTE(variant), LANES, index_cuts, gradient, minimise, \
+    fill_gram, triangle_scores, best_triangle, grow_clique, tabu, enumerate};
 #define EXPANDED(variant) TABLE(variant)
 
 EXPANDED(VARIANT)

@@ -10,7 +10,9 @@
 #endif
 
 #define INLINE static inline __attribute__((always_inline))
-#define UNROLLED _Pragma("GCC unroll 16") for
+#define UNROLLED _Pragma("GCC unroll 64") for
+/* Stops a loop of scattered loads from being vectorised, which would slow it down. */
+#define KEEP_SCALAR() __asm__ volatile("")
 
 enum { LANES = VECTOR_BYTES / 4, SHORTS = VECTOR_BYTES / 2, DOUBLES = VECTOR_BYTES / 8 };
 
@@ -19,7 +21,7 @@ typedef VECTOR(float) floats;
 typedef VECTOR(int16_t) shorts;
 typedef VECTOR(double) doubles;
 typedef VECTOR(int64_t) longs;
-typedef float four_floats __attribute__((vector_size(16)));
+typedef float four_floats __attribute__((vector_size(16), aligned(4), may_alias));
 
 #define FLOATS(pointer) (*(floats *)(pointer))
 #define SHORTS_AT(pointer) (*(shorts *)(pointer))
@@ -31,6 +33,13 @@ INLINE float sum_lanes(floats v) {
   UNROLLED (int k = 1; k < LANES / 4; k++) sum += split.part[k];
   sum += (four_floats){sum[2], sum[3], sum[2], sum[3]};
   return sum[0] + sum[1];
+}
+
+INLINE void transpose_four(const float *in, size_t in_stride, float *out, size_t out_stride) {
+  four_floats row[4];
+  UNROLLED (int a = 0; a < 4; a++) row[a] = *(const four_floats *)(in + a * in_stride);
+  UNROLLED (int b = 0; b < 4; b++)
+    *(four_floats *)(out + b * out_stride) = (four_floats){row[0][b], row[1][b], row[2][b], row[3][b]};
 }
 
 #if VECTOR_BYTES == 64 && defined(__AVX512BW__)

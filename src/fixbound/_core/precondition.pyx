@@ -1,0 +1,93 @@
+"""Preconditions the low-rank iteration with the inverse of the damped dual slack.
+
+The Hessian in the factor is `2 Z` on each column, plus the penalty's curvature, which is small and
+nearly diagonal. Near a solution about half the eigenvalues of `Z` are close to 0 and the rest are
+not, so one product with `inverse(Z + damping)` saves three of every four gradients.
+"""
+
+from libc.math cimport fabs, sqrt
+from libc.string cimport memcpy
+from scipy.linalg.cython_blas cimport ssymv
+from scipy.linalg.cython_lapack cimport spotrf, spotri
+
+from fixbound._core.dispatch cimport ROW_BLOCK, Run
+
+import numpy as np
+
+#: Above this size an inverse costs more than it saves, and cannot be interrupted soon enough.
+cdef int LARGEST_DENSE = 1200
+
+cdef enum:
+    POWER_STEPS = 4
+    ATTEMPTS = 24
+
+
+cdef class Preconditioner:
+    def __cinit__(self, int n, int stride):
+        self.n, self.shift = n, 1
+        self.damping, self.scale, self.slack_scale, self.probe, self.image = np.ones(
+            (5, n), np.float32
+        )
+        if n <= LARGEST_DENSE:
+            self.inverse = np.zeros((n + ROW_BLOCK, stride), np.float32)
+
+    cdef void fit(self, const Lagrangian *L, Descent *D, bint dense) noexcept nogil:
+        cdef int a, c, i, k, _attempt
+        cdef float weight
+        cdef const Run *run
+        cdef double multiple, room
+        for i in range(self.n):
+            self.damping[i] = self.ridge
+        for k in range(L.run_count):
+            run = &L.runs[k]
+            for c in range(run.first, run.first + run.count):
+                weight = self.kappa / 2 * run.penalty * (L.next_lam[c] > 0)
+                for a in range(run.size):
+                    self.damping[L.cuts[c].vertex[a]] += weight
+        for i in range(self.n):
+            self.scale[i] = self.slack_scale[i] = 1 / (fabs(L.diagonal[i]) + 2 * self.damping[i])
+        D.scale, D.slack_scale, D.inverse = &self.scale[0], &self.slack_scale[0], NULL
+        if not dense or self.n > LARGEST_DENSE:
+            return
+        for _attempt in range(ATTEMPTS):
+            multiple = 1 + self.over * self.shift
+            if not self.invert(L, multiple):
+                self.shift = 2 * multiple / self.over
+                continue
+            room = 1 / self.largest_eigenvalue()
+            self.shift = max(multiple - room, 0)
+            if room > 0.15 * multiple:
+                D.inverse = &self.inverse[0, 0]
+                return
+            self.shift *= 1.3
+        self.shift = 1
+
+    cdef bint invert(self, const Lagrangian *L, double multiple) noexcept nogil:
+        cdef int i, info, n = self.n, stride = L.stride
+        cdef float *P = &self.inverse[0, 0]
+        self.factorisations += 1
+        for i in range(n):
+            memcpy(P + i * stride, L.G + i * stride, sizeof(float) * (i + 1))
+            P[i * stride + i] += multiple * self.damping[i] - L.diagonal[i]
+        spotrf("U", &n, P, &stride, &info)
+        if info == 0:
+            spotri("U", &n, P, &stride, &info)
+        return info == 0
+
+    cdef double largest_eigenvalue(self) noexcept nogil:
+        """Of `inverse @ Diag(damping)`, roughly, by the power method from the last answer."""
+        cdef int i, _step, n = self.n, stride = self.inverse.shape[1], one = 1
+        cdef float unit = 1, zero = 0
+        cdef double length = 1
+        for _step in range(POWER_STEPS):
+            for i in range(n):
+                self.image[i] = self.probe[i] * self.damping[i]
+            ssymv("U", &n, &unit, &self.inverse[0, 0], &stride, &self.image[0], &one, &zero,
+                  &self.probe[0], &one)
+            length = 1e-30
+            for i in range(n):
+                length += self.probe[i] * self.probe[i] * self.damping[i]
+            length = sqrt(length)
+            for i in range(n):
+                self.probe[i] = self.probe[i] / length if length < 1e30 else 1
+        return length

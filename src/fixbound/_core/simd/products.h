@@ -1,0 +1,63 @@
+/* Matrix products, in tiles of ROW_BLOCK rows by up to three vectors: twelve sums at a time fill
+ * both multiply-add pipes and fit sixteen registers. */
+
+/* A matrix that is read with any strides. */
+typedef struct {
+  const float *first;
+  size_t down, along;
+  int depth;
+} Panel;
+
+INLINE void accumulate(floats sum[ROW_BLOCK][3], Panel A, const float *B, size_t stride,
+                       const int across) {
+  for (int j = 0; j < A.depth; j++)
+    UNROLLED (int a = 0; a < ROW_BLOCK; a++)
+      UNROLLED (int b = 0; b < across; b++)
+        sum[a][b] += A.first[a * A.down + j * A.along] * FLOATS(B + j * stride + b * LANES);
+}
+
+INLINE void tile(Panel left, Panel right, const float *B, float *out, size_t stride,
+                 const int across) {
+  floats sum[ROW_BLOCK][3];
+  UNROLLED (int a = 0; a < ROW_BLOCK; a++)
+    UNROLLED (int b = 0; b < across; b++) sum[a][b] = (floats){0};
+  accumulate(sum, left, B, stride, across);
+  accumulate(sum, right, B + left.depth * stride, stride, across);
+  UNROLLED (int a = 0; a < ROW_BLOCK; a++)
+    UNROLLED (int b = 0; b < across; b++) FLOATS(out + a * stride + b * LANES) = sum[a][b];
+}
+
+/* out = [left right] B for one block of rows. B and out have the same stride. */
+INLINE void strip(Panel left, Panel right, const float *B, float *out, size_t stride, int columns) {
+  int k = 0, vectors = (columns + LANES - 1) / LANES;
+  for (; vectors == 3 || vectors > 4; vectors -= 3, k += 3 * LANES)
+    tile(left, right, B + k, out + k, stride, 3);
+  for (; vectors > 1; vectors -= 2, k += 2 * LANES) tile(left, right, B + k, out + k, stride, 2);
+  if (vectors) tile(left, right, B + k, out + k, stride, 1);
+}
+
+/* out = S in, for a symmetric S of which only the lower triangle is set. */
+static void symmetric_product(int n, size_t stride, float *S, int width, const float *in, float *out) {
+  for (int i = 0; i < n; i += ROW_BLOCK) {
+    float *corner = S + i * stride + i;
+    UNROLLED (int a = 1; a < ROW_BLOCK; a++)
+      UNROLLED (int b = 0; b < a; b++) corner[b * stride + a] = corner[a * stride + b];
+    const int split = i + ROW_BLOCK < n ? i + ROW_BLOCK : n;
+    const Panel left = {S + i * stride, stride, 1, split};
+    const Panel right = {S + split * stride + i, 1, stride, n - split};
+    strip(left, right, in, out + (size_t)i * width, width, width);
+  }
+}
+
+/* The lower triangle of Y = UU', where U is the factor without its last column.
+ * `transposed` has room for `width` rows of Y. */
+static void gram_product(int n, size_t stride, float *Y, int width, const float *factor,
+                         float *transposed) {
+  for (int i = 0; i < n; i += ROW_BLOCK)
+    for (int k = 0; k < width; k += 4)
+      transpose_four(factor + (size_t)i * width + k, width, transposed + k * stride + i, stride);
+  for (int i = 0; i < n; i += ROW_BLOCK) {
+    const Panel rows = {factor + (size_t)i * width, width, 1, width - 1}, none = {factor, 0, 0, 0};
+    strip(rows, none, transposed, Y + i * stride, stride, i + ROW_BLOCK);
+  }
+}

@@ -85,9 +85,10 @@ def speedup(problem, repeats):
         with local_client(workers) as client:
             result = fixbound.solve(problem, executor=client)
         seconds[workers].append(result.seconds)
+        busy = result.stats["worker_milliseconds"] / (1000 * workers * result.seconds)
         print(
             f"{workers} workers: {result.status} {result.fun:.10g}, {result.nodes} nodes, "
-            f"{result.stats['tasks']} tasks, {result.seconds:.2f} s"
+            f"{result.stats['tasks']} tasks, {result.seconds:.2f} s, busy for {busy:.0%} of it"
         )
     print(f"two workers are {median(seconds[1]) / median(seconds[2]):.2f} times as fast as one")
 
@@ -242,12 +243,11 @@ def projection(problem, repeats):
     total = sum(seconds for seconds, _ in tree.values())
     print(f"recorded: {len(tree)} visits, {total:.1f} s; a task costs {1e3 * task_cost:.1f} ms")
     print("A PROJECTION of the speed-up over the serial search, not a measurement:")
-    print(f"workers  this tree  if tasks were free  {COPIES} such trees")
+    print(f"workers  this tree  {COPIES} such trees")
     for workers in WORKERS:
         one = total / replay(roots, tree, workers, task_cost)
-        free = total / replay(roots, tree, workers, 0)
         many = COPIES * total / replay(sorted(COPIES * roots), tree, workers, task_cost)
-        print(f"{workers:7}  {one:9.1f}  {free:18.1f}  {many:14.1f}")
+        print(f"{workers:7}  {one:9.1f}  {many:14.1f}")
 
 
 def main():

@@ -13,7 +13,7 @@ from fixbound.search.packing import pack
 
 #: The least budget, for each busy worker. It is more than a task costs the coordinator, so that
 #: tasks do not come back faster than they are dealt with; more would keep idle workers waiting.
-SHORTEST = 0.02
+SHORTEST = 0.04
 #: The usual budget: the age of a worker's incumbent and the work that dies with it, against the
 #: load on the coordinator.
 LONGEST = 2.0
@@ -24,12 +24,11 @@ SMOOTHING = 0.1
 def portion(waiting: int, busy: int, slots: int, node_seconds: float) -> tuple[int, float]:
     """How many nodes the next task gets, and its budget.
 
-    It lasts as long as the waiting nodes are sure to keep the other workers busy. The nodes that
-    it is given fill half of that, and their children the rest.
+    It lasts as long as the waiting nodes are sure to keep the other workers busy, or as long as
+    the coordinator needs to serve them all. Its nodes fill half of that, their children the rest.
     """
-    share = waiting / slots
-    budget = max(min(share * node_seconds, LONGEST), (busy + 1) * SHORTEST)
-    return max(1, int(min(share, budget / node_seconds) / 2)), budget
+    span = max(min(waiting / slots * node_seconds, LONGEST), busy * SHORTEST)
+    return max(1, min(int(span / node_seconds / 2), waiting)), max(span, SHORTEST)
 
 
 def run(monitor: Monitor, workers: Workers) -> None:
@@ -98,6 +97,7 @@ class _Coordinator:
             if isinstance(answer, Harvest):
                 self.tree.graft(ticket.nodes, answer.subtree(), answer.proof)
                 self.tree.stats["tasks"] += 1
+                self.tree.stats["worker_milliseconds"] += round(1000 * answer.seconds)
                 self._time(answer)
                 self.monitor.attend()
             else:

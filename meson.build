@@ -2,20 +2,27 @@ project(
   'fixbound',
   'c', 'cython',
   meson_version: '>=1.3',
-  default_options: ['buildtype=release', 'c_std=gnu11'],
+  default_options: ['buildtype=release', 'c_std=gnu11,c11'],
 )
 
-if meson.get_compiler('c').get_id() == 'msvc'
-  error('fixbound uses the vector extensions of GCC and Clang; set CC to one of them')
+if meson.get_compiler('c').get_argument_syntax() == 'msvc'
+  error('fixbound needs the vector extensions and options of GCC or Clang: set CC=clang')
 endif
 
+fs = import('fs')
 py = import('python').find_installation(pure: false)
 
-install_subdir(
-  'src/fixbound',
-  install_dir: py.get_install_dir(),
-  install_tag: 'python-runtime',
-  exclude_directories: ['_core/simd'],
-  exclude_files: ['_core/meson.build'],
-)
+# Chosen by suffix, so that no cache, stale extension or Cython source gets into a wheel.
+list_sources = '''
+import pathlib, sys
+src = pathlib.Path(sys.argv[1])
+for path in sorted(src.glob("fixbound/**/*")):
+    if path.suffix in (".py", ".pyi", ".typed"):
+        print(path.relative_to(src).as_posix())
+'''
+sources = run_command(py, '-c', list_sources, meson.project_source_root() / 'src', check: true)
+foreach source : sources.stdout().split()
+  py.install_sources('src' / source, subdir: fs.parent(source))
+endforeach
+
 subdir('src/fixbound/_core')

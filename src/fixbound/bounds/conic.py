@@ -17,11 +17,11 @@ from fixbound.bounds.subproblem import Subproblem
 from fixbound.proof import TWO_VALUED, Dual
 
 #: The length of a cut's row. Longer rows are met sooner, and their multipliers settle later.
-CUT_LENGTH = 0.7
+CUT_LENGTH = 1.0
 #: The same for a row of the region, which is dense and has the whole solve hanging on it.
 ROW_LENGTH = 3.0
 #: The same for a diagonal entry's upper bound.
-DIAGONAL_LENGTH = 1.0
+DIAGONAL_LENGTH = 2.0
 
 Vectors = tuple[Floats, Floats, Floats]
 

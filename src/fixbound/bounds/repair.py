@@ -19,8 +19,8 @@ from fixbound.bounds.subproblem import Subproblem
 from fixbound.clock import Clock
 from fixbound.proof import Dual
 
-#: Nothing can interrupt the program, so it is given up after this many seconds.
-LONGEST = 1.0
+#: Simplex iterations for each row and column before the program is given up. Most need under one.
+PIVOTS = 2
 
 
 def repaired(subproblem: Subproblem, point: Iterate, clock: Clock) -> Dual | None:
@@ -38,7 +38,7 @@ def repaired(subproblem: Subproblem, point: Iterate, clock: Clock) -> Dual | Non
     cost = triangle.pack(subproblem.C + (product + product.T) / 2 - Z) * triangle.counts / scale
     matrix = sparse.vstack([cut_matrix, rows], format="csr")
     sides = np.concatenate([sides, np.zeros(len(norms))])
-    duals = _row_duals(cost, matrix, sides, min(LONGEST, clock.remaining()))
+    duals = _row_duals(cost, matrix, sides, clock)
     if duals is None:
         return None
     lam, nu = np.split(scale * np.maximum(duals, 0), [len(cuts)])
@@ -49,18 +49,20 @@ def repaired(subproblem: Subproblem, point: Iterate, clock: Clock) -> Dual | Non
 
 
 def _row_duals(
-    cost: Floats, matrix: sparse.csr_array, sides: Floats, seconds: float
+    cost: Floats, matrix: sparse.csr_array, sides: Floats, clock: Clock
 ) -> Floats | None:
     """The duals of ``min cost @ x`` with ``matrix @ x >= sides`` and ``|x| <= 1``."""
     if not len(sides):
         return sides
     highs = highspy.Highs()
     highs.silent()
-    for name, value in (
-        ("solver", "simplex"),
-        ("presolve", "off"),
-        ("time_limit", max(seconds, 0.0)),
-    ):
+    options: dict[str, str | int | float] = {
+        "solver": "simplex",
+        "presolve": "off",
+        "simplex_iteration_limit": PIVOTS * sum(matrix.shape),
+        "time_limit": max(clock.remaining(), 0.0),
+    }
+    for name, value in options.items():
         highs.setOptionValue(name, value)
     count, ones = len(cost), np.ones(len(cost))
     highs.addVars(count, -ones, ones)
@@ -68,6 +70,7 @@ def _row_duals(
     starts, columns = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
     upper = np.full(len(sides), np.inf)
     highs.addRows(len(sides), sides, upper, matrix.nnz, starts, columns, matrix.data)
+    highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(clock.interrupted))
     highs.run()
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None

@@ -18,7 +18,7 @@ from fixbound.bounds.silence import silenced
 blas.rescan()
 
 #: SCS's step size at the start. Higher favours the primal residual, and lower the safe bound.
-STEP = 1.0
+STEP = 2.0
 #: The dual residual that the step aims at, relative to the primal one,
 BALANCE = 1.0
 #: and the same once the estimate has passed the target, so that only the safe bound is missing.

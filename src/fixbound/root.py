@@ -87,7 +87,7 @@ def bound(
         problem, {"engine": engine, "time_limit": time_limit, "seed": seed, "settings": settings}
     )
     family = "none" if isinstance(cuts, str) and cuts == "shor" else cuts
-    settings = replace(options.settings, cuts=family)  # type: ignore[arg-type]
+    settings = replace(options.settings, cuts=family)
     clock = Clock(options.time_limit)
     with stopping_on(signal.SIGINT, clock), blas.single_threaded():
         form = StandardForm(problem)

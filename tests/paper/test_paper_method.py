@@ -49,7 +49,8 @@ def test_multiple_fixing_keeps_the_optimum(kind, rule, tmp_path):
     for seed in range(4):
         stats += solve_and_check(KINDS[kind](seed), tmp_path, settings=settings)
     assert stats["fixed_variables"] > 0
-    assert (stats["linear_cuts"] > 0) == (rule == "ell")
+    if kind == "binary":  # on these, l_T falls short of |T| somewhere
+        assert (stats["linear_cuts"] > 0) == (rule == "ell")
 
 
 @pytest.mark.parametrize("spread", [2, 50])

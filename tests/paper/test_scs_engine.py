@@ -9,11 +9,12 @@ import pytest
 import scs
 from small_problems import candidates, random_problem, request_for, root_of
 
+import fixbound
 from fixbound.bounds import repair, splitting
+from fixbound.bounds.containment import contained
 from fixbound.bounds.iterate import first_iterate
 from fixbound.bounds.safe import Slack
 from fixbound.bounds.selection import standing_cuts
-from fixbound.bounds.silence import silenced
 from fixbound.proof import INTERIOR, TWO_VALUED
 
 
@@ -150,24 +151,29 @@ def test_every_status_leaves_a_valid_bound(monkeypatch, capsys, status, good_sli
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-def test_a_real_interrupt_inside_scs_stops_the_clock_silently(monkeypatch, capfd):
-    real = scs.SCS.solve
+@pytest.mark.parametrize("stage", ["__init__", "solve"])
+def test_a_real_interrupt_inside_scs_ends_the_search_silently(monkeypatch, capfd, stage):
+    real, sent = getattr(scs.SCS, stage), []
 
-    def interrupted(self, *arguments):
-        self.update(max_iters=10**7, eps_abs=0.0, eps_rel=0.0)
-        threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
-        return real(self, *arguments)
+    def interrupted(*arguments, **options):
+        if not sent:
+            sent.append(threading.Timer(0.01, signal.raise_signal, [signal.SIGINT]))
+            sent[0].start()
+        return real(*arguments, **options)
 
-    monkeypatch.setattr(scs.SCS, "solve", interrupted)
-    request = request_for(root_of(random_problem(0, 40)))
-    splitting.relax(request)
-    assert request.clock.interrupted
+    monkeypatch.setattr(scs.SCS, stage, interrupted)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        result = fixbound.solve(random_problem(0, 120), method="paper", threads=1, time_limit=20)
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert result.status == "interrupted"
     assert capfd.readouterr().out == ""
 
 
 def test_silence_spares_other_threads(capsys):
     stream = sys.stdout
-    with silenced():
+    with contained():
         print("hidden")
         thread = threading.Thread(target=print, args=["shown"])
         thread.start()

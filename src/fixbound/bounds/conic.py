@@ -80,7 +80,8 @@ class ConicForm:
         cut_matrix, sides = triangle.cuts(cuts)
         entries = sparse.eye_array(triangle.length, format="csr")
         diagonal = triangle.place.diagonal()
-        blocks = [  # each as (A, b, the length of its rows)
+        # Each block is (A, b, the length of its rows).
+        blocks: list[tuple[sparse.csr_array, Floats | float, float]] = [
             (entries[diagonal[exact]], 1.0, 1.0),
             (triangle.products(subproblem.equations, size), 0.0, 1.0),
             (entries[diagonal[~exact]], 1.0, DIAGONAL_LENGTH),

@@ -77,7 +77,7 @@ class _Run:
         return self.proven() or self._work <= 0 or self.request.clock.expired()
 
     def solve(self, rough: bool) -> bool:
-        """Go on with the present cuts; say whether the tolerance was met or the target ruled out."""
+        """Go on with these cuts; say whether they are solved as well as they need be."""
         subproblem = self.request.subproblem
         typical = subproblem.scale * subproblem.size**1.5
         for _, point in zip(range(self._patience), self._iterates, strict=False):

@@ -1,4 +1,4 @@
-"""The state of a solver that works on the whole matrix ``Y``, and its way to and from a warm start."""
+"""The state of a solver that holds all of ``Y``, and its way to and from a warm start."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -14,13 +14,13 @@ from fixbound.bounds.subproblem import Subproblem
 from fixbound.proof import TWO_VALUED, Dual
 from fixbound.settings import LARGEST_CUT
 
-#: Smaller eigenvalues of ``Y`` are left out of its factor: a narrower warm start, for less accuracy.
+#: Smaller eigenvalues are left out of ``Y``'s factor: a narrower warm start, for less accuracy.
 LEAST_EIGENVALUE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
 class Iterate:
-    """A primal and dual point of the relaxation with the cuts of `dual`. Neither need be feasible."""
+    """A primal and a dual point of a relaxation with fixed cuts. Neither need be feasible."""
 
     Y: Floats
     #: It lists every cut of the relaxation, those without a multiplier too.
@@ -76,8 +76,9 @@ def first_iterate(subproblem: Subproblem, warm: WarmStart | None, *added: Ints) 
 
 def complementary_diagonal(subproblem: Subproblem, matrix: Floats, Y: Floats) -> Floats:
     """The ``d`` that brings ``(matrix - Diag(d)) Y`` nearest to 0, as it is at a solution."""
-    d = ((matrix @ Y) * Y).sum(axis=1) / np.maximum((Y * Y).sum(axis=1), 1e-12)
-    return np.where(subproblem.kinds == TWO_VALUED, d, np.minimum(d, 0))
+    d: Floats = ((matrix @ Y) * Y).sum(axis=1) / np.maximum((Y * Y).sum(axis=1), 1e-12)
+    np.minimum(d, 0, out=d, where=subproblem.kinds != TWO_VALUED)
+    return d
 
 
 def projected(Z: Floats) -> Floats:

@@ -54,7 +54,7 @@ def _row_duals(
     """The duals of ``min cost @ x`` with ``matrix @ x >= sides`` and ``|x| <= 1``."""
     if not len(sides):
         return sides
-    highs = highspy.Highs()
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.silent()
     options: dict[str, str | int | float] = {
         "solver": "simplex",

@@ -30,7 +30,7 @@ def standing_cuts(request: Request) -> Ints:
     i, j = np.triu_indices(request.subproblem.size - 1, 1)
     signs = np.array([[0, 0, 0], [0, 0, 1], [0, 1, 0], [0, 1, 1]])
     vertices = 2 * np.column_stack([np.zeros_like(i), i + 1, j + 1])
-    return (vertices[:, None] + signs).reshape(-1, 3).astype(np.int32)
+    return np.array(vertices[:, None] + signs, np.int32).reshape(-1, 3)
 
 
 def active(request: Request, point: Iterate) -> Mask:
@@ -72,7 +72,10 @@ def violated(request: Request, point: Iterate, exhaustive: bool) -> list[Ints]:
 
 def _cliques(request: Request, point: Iterate) -> Ints:
     size, used = request.subproblem.size, point.dual.lam > 0
-    pool = Pool(point.dual.cuts[used], point.dual.lam[used].astype(np.float32))
+    seeds = point.dual.cuts[used]
+    if not len(seeds):  # the search grows cuts that it is given: take the tightest triangles
+        seeds = violated_triangles(10 * point.Y, 0, size, 0, size)[1]
+    pool = Pool(seeds, np.ones(len(seeds), np.float32))
     separator = Separator(size, int(request.rng.integers(2**63)))
     separator.load(point.factor)
     trials, limit = CLIQUE_TRIALS * size, CLIQUES_ADDED * size

@@ -10,10 +10,10 @@ import scs
 
 from fixbound import blas
 from fixbound.bounds.conic import ConicForm
+from fixbound.bounds.containment import contained
 from fixbound.bounds.cutting import cut_and_solve
 from fixbound.bounds.iterate import Iterate
 from fixbound.bounds.relaxation import Relaxation, Request
-from fixbound.bounds.silence import silenced
 
 blas.rescan()
 
@@ -60,9 +60,9 @@ def iterates(request: Request, point: Iterate) -> Iterator[Iterate]:
     vectors, step, age = form.vectors(point), STEP, 0
     solver = None
     while not request.clock.expired():
-        with silenced():
-            solver = solver or _set_up(form, step)
-            solver.update(max_iters=length)
+        solver = solver or _set_up(form, step)
+        solver.update(max_iters=length)
+        with contained():
             answer = solver.solve(True, *vectors)
         status, age = answer["info"]["status_val"], age + 1
         request.stats["scs_iterations"] += max(answer["info"]["iter"], 0)
@@ -97,7 +97,8 @@ def iterates(request: Request, point: Iterate) -> Iterator[Iterate]:
 
 
 def _set_up(form: ConicForm, step: float) -> Any:
-    return scs.SCS({"A": form.A, "b": form.b, "c": form.c}, form.cone, scale=step, **OPTIONS)
+    with contained():
+        return scs.SCS({"A": form.A, "b": form.b, "c": form.c}, form.cone, scale=step, **OPTIONS)
 
 
 def _step_change(primal: float, dual: float, proving: bool) -> float:

@@ -1,0 +1,71 @@
+"""Keeps a call of SCS from touching the rest of the process: standard output, and Ctrl-C."""
+
+import ctypes
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+#: Seconds between looks at the handler of Ctrl-C, and so about how long SCS holds it in each call.
+GLANCE = 1e-3
+
+_get_handler = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int)(("PyOS_getsig", ctypes.pythonapi))
+_set_handler = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p)(
+    ("PyOS_setsig", ctypes.pythonapi)
+)
+
+
+class _Filter:
+    """Stands in for ``sys.stdout``, and drops what the threads inside SCS write."""
+
+    stream: Any = None
+
+    def write(self, text: str) -> Any:
+        if threading.get_ident() in _inside or self.stream is None:
+            return len(text)
+        return self.stream.write(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.stream, name)
+
+
+_lock = threading.Lock()
+_inside: set[int] = set()
+_filter = _Filter()  # it lives for ever, since `print` may use it without holding a reference
+_handler: int | None = None  # that of Ctrl-C before the first thread went in
+
+
+@contextmanager
+def contained() -> Iterator[None]:
+    """Surround one call of SCS, in any thread.
+
+    SCS prints its failures whatever its options. It also takes over Ctrl-C, and forgets one that
+    comes while it factorises or after its last look, so a watcher hands the signal back at once.
+    """
+    global _handler
+    with _lock:
+        if not _inside:
+            _handler = _get_handler(signal.SIGINT)
+            if sys.stdout is not _filter:
+                _filter.stream, sys.stdout = sys.stdout, _filter
+        _inside.add(threading.get_ident())
+    done = threading.Event()
+    try:
+        threading.Thread(target=_hand_back, args=[done], daemon=True).start()
+        yield
+    finally:
+        with _lock:
+            done.set()
+            _inside.discard(threading.get_ident())
+            if not _inside and sys.stdout is _filter:
+                sys.stdout = _filter.stream
+
+
+def _hand_back(done: threading.Event) -> None:
+    while not done.wait(GLANCE):
+        with _lock:
+            if not done.is_set() and _get_handler(signal.SIGINT) != _handler:
+                _set_handler(signal.SIGINT, _handler)
+                return

@@ -1,7 +1,8 @@
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property
 
 import pytest
+import scipy.linalg
 
 import fixbound
 from fixbound import generate
@@ -15,9 +16,12 @@ class Case:
     problem: fixbound.Problem
     settings: fixbound.Settings = WEAK
 
-    def __post_init__(self):
-        self.solve = partial(fixbound.solve, self.problem, settings=self.settings, threads=1)
-        self.optimum = fixbound.solve(self.problem, threads=1, gap=1e-6).fun
+    def solve(self, **options):
+        return fixbound.solve(self.problem, **{"settings": self.settings, "threads": 1, **options})
+
+    @cached_property
+    def optimum(self):
+        return fixbound.solve(self.problem, threads=1, gap=1e-6).fun
 
     def check_bracket(self, result):
         low, high = sorted([result.fun, result.bound])
@@ -34,8 +38,6 @@ class Case:
 
 
 def two_parts():
-    import scipy.linalg
-
     blocks = generate.interior(16, 0.8), generate.be(24, 0.8)
     return fixbound.Problem(
         scipy.linalg.block_diag(*(block.Q for block in blocks)),
@@ -45,25 +47,28 @@ def two_parts():
     )
 
 
-@pytest.fixture(scope="session")
+CASES = {
+    "maxcut": Case(generate.g05(32)),
+    "interior": Case(generate.interior(18, 0.8)),
+    "two parts": Case(two_parts()),
+    "with cuts": Case(generate.g05(40, seed=2), fixbound.Settings(cuts="rlt")),
+}
+
+
+@pytest.fixture
 def cut():
-    return Case(generate.g05(32, seed=2))
+    return CASES["maxcut"]
 
 
-@pytest.fixture(scope="session", params=["maxcut", "interior", "two parts", "with cuts"])
-def case(request, cut):
-    return {
-        "maxcut": lambda: cut,
-        "interior": lambda: Case(generate.interior(18, 0.8)),
-        "two parts": lambda: Case(two_parts()),
-        "with cuts": lambda: Case(generate.g05(40, seed=2), fixbound.Settings(cuts="rlt")),
-    }[request.param]()
+@pytest.fixture(params=CASES)
+def case(request):
+    return CASES[request.param]
 
 
 @pytest.fixture(scope="session")
 def endless():
     """Its root alone takes far longer than any test."""
-    return generate.g05(900)
+    return generate.g05(600)
 
 
 @pytest.fixture

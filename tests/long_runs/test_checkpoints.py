@@ -203,7 +203,7 @@ def wait_for_the_signal(progress):
         sys.stdin.read()
         sys.stdin.close()
 result = fixbound.solve(
-    fixbound.generate.g05(32, seed=2), settings=fixbound.{cut.settings!r}, threads=1,
+    fixbound.generate.g05(32), settings=fixbound.{cut.settings!r}, threads=1,
     checkpoint={str(files["checkpoint"])!r}, certificate={str(files["certificate"])!r},
     checkpoint_every={0 if name == "SIGKILL" else 999}, callback=wait_for_the_signal,
 )

@@ -1,0 +1,1 @@
+"""Each compiled kernel against plain NumPy or exact arithmetic."""

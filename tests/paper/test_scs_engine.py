@@ -180,3 +180,14 @@ def test_silence_spares_other_threads(capsys):
         thread.join()
     assert sys.stdout is stream
     assert capsys.readouterr().out == "shown\n"
+
+
+def test_a_slow_factorisation_does_not_hold_up_the_clock(monkeypatch):
+    release, finished = threading.Event(), threading.Event()
+    monkeypatch.setattr(scs, "SCS", lambda *_, **__: (release.wait(30), finished.set()))
+    root = root_of(random_problem(0, 8))
+    relaxation = splitting.relax(request_for(root, seconds=0.1))
+    assert not finished.is_set()
+    release.set()
+    finished.wait()
+    assert relaxation.bound.value <= least(root)

@@ -1,8 +1,9 @@
 """The SCS engine: the relaxation with fixed cuts, solved by operator splitting in short slices."""
 
 import math
+import threading
 from collections.abc import Iterator
-from dataclasses import replace
+from concurrent.futures import Future, wait
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from fixbound.bounds.containment import contained
 from fixbound.bounds.cutting import cut_and_solve
 from fixbound.bounds.iterate import Iterate
 from fixbound.bounds.relaxation import Relaxation, Request
+from fixbound.clock import Clock
 
 blas.rescan()
 
@@ -53,52 +55,71 @@ def relax(request: Request) -> Relaxation:
 
 def iterates(request: Request, point: Iterate) -> Iterator[Iterate]:
     """SCS as a `Solver`. Nothing can stop it from outside, so it runs in warm-started slices."""
-    subproblem = request.subproblem
+    subproblem, clock = request.subproblem, request.clock
+    if clock.expired():
+        return
     form = ConicForm(subproblem, point.dual.cuts, request.settings.paper_lambda)
-    cost = 2e-5 + 1e-7 * subproblem.size**2 + 3e-10 * subproblem.size**3 + 1e-8 * form.A.nnz
+    cost = _iteration_work(subproblem.size, form.A.nnz)
     length = max(2, min(SLICE, int(SLICE_WORK / cost)))
     vectors, step, age = form.vectors(point), STEP, 0
-    solver = None
-    while not request.clock.expired():
-        solver = solver or _set_up(form, step)
+    solver = _set_up(form, step, clock)
+    while solver is not None and not clock.expired():
         solver.update(max_iters=length)
         with contained():
             answer = solver.solve(True, *vectors)
-        status, age = answer["info"]["status_val"], age + 1
+        status, x, y, s = answer["info"]["status_val"], answer["x"], answer["y"], answer["s"]
         request.stats["scs_iterations"] += max(answer["info"]["iter"], 0)
-        x, y, s = answer["x"], answer["y"], answer["s"]
+        age, work = age + 1, cost * length
         if status == scs.SIGINT:
-            request.clock.interrupt()
+            clock.interrupt()
         elif status in (scs.SOLVED, scs.SOLVED_INACCURATE) and np.isfinite(x @ x + y @ y + s @ s):
             vectors, residuals = (x, y, s), form.residuals(x, y, s)
             dual, Z = form.multipliers(y)
-            point = Iterate(form.matrix(s), dual, Z, form.value(y), max(residuals), cost * length)
+            point = Iterate(form.matrix(s), dual, Z, form.value(y), max(residuals), work)
             yield point
             if status == scs.SOLVED:
                 return
             change = _step_change(*residuals[:2], point.estimate > request.goal.target)
             if change != 1 and age >= SETTLING:
-                solver, step, age = None, step * change, 0
-        elif status in (scs.INFEASIBLE, scs.INFEASIBLE_INACCURATE) and np.isfinite(y @ y):
-            # Here y is a ray along which the dual objective rises. Far out, C no longer matters.
-            y = y * (4 * subproblem.size * subproblem.magnitude / subproblem.scale + 1)
-            dual, Z = form.multipliers(y)
-            yield replace(
-                point, dual=dual, Z=Z, estimate=form.value(y), error=math.inf, work=cost * length
-            )
-            if status == scs.INFEASIBLE or 2 * length * cost > SLICE_WORK:
-                return
-            length = 2 * length - 1  # a guess that proved nothing: look for longer
-        elif status == scs.UNBOUNDED_INACCURATE and 2 * length * cost <= SLICE_WORK:
-            length = 2 * length - 1  # Y is bounded, so that guess came too early
+                step, age = step * change, 0
+                solver = _set_up(form, step, clock)
         else:
-            request.stats["scs_failures"] += 1
-            return
+            if status in (scs.INFEASIBLE, scs.INFEASIBLE_INACCURATE) and np.isfinite(y @ y):
+                # Here y is a ray along which the dual objective rises. Far out, C hardly matters.
+                y = y * (4 * subproblem.size * subproblem.magnitude / subproblem.scale + 1)
+                dual, Z = form.multipliers(y)
+                yield Iterate(point.Y, dual, Z, form.value(y), math.inf, work)
+            guess = status in (scs.INFEASIBLE_INACCURATE, scs.UNBOUNDED_INACCURATE)
+            if not guess or 2 * work > SLICE_WORK:
+                request.stats["scs_failures"] += 1
+                return
+            length = 2 * length - 1  # the guess has proved nothing, so look for longer
 
 
-def _set_up(form: ConicForm, step: float) -> Any:
-    with contained():
-        return scs.SCS({"A": form.A, "b": form.b, "c": form.c}, form.cone, scale=step, **OPTIONS)
+def _iteration_work(size: int, nonzeros: int) -> float:
+    """A model of an iteration's seconds: one eigendecomposition and one sparse solve."""
+    return 3e-5 + 1.5e-7 * size**2 + 3e-10 * size**3 + 1.5e-8 * nonzeros
+
+
+def _set_up(form: ConicForm, step: float, clock: Clock) -> Any:
+    """A solver, or None if the clock expires first. Its factorisation is then left to run out."""
+    future: Future[Any] = Future()
+
+    def factorise() -> None:
+        try:
+            with contained():
+                data = {"A": form.A, "b": form.b, "c": form.c}
+                solver = scs.SCS(data, form.cone, scale=step, **OPTIONS)
+        except Exception as error:
+            future.set_exception(error)
+        else:
+            future.set_result(solver)
+
+    threading.Thread(target=factorise, daemon=True).start()
+    while not wait([future], SLICE_WORK).done:
+        if clock.expired():
+            return None
+    return future.result()
 
 
 def _step_change(primal: float, dual: float, proving: bool) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 
 from fixbound import blas
 from fixbound.arrays import Floats, Singles
-from fixbound.bounds.engines import engine_at
+from fixbound.bounds.engines import engines
 from fixbound.bounds.relaxation import Request
 from fixbound.bounds.subproblem import Subproblem
 from fixbound.clock import Clock
@@ -107,8 +107,9 @@ def _converge(request: Request) -> tuple[float, Floats, bool]:
     value = root.trivial_bound()
     if not root.row_sums[0].any():  # without products, each variable is at its own best
         return value, np.diag((root.kinds == 0).astype(np.float64)), True
+    _, engine = next(engines(request.settings, root.size))
     while True:
-        relaxation = engine_at(0, request.settings)(request)
+        relaxation = engine(request)
         if relaxation.bound is not None:
             value = max(value, relaxation.bound.value)
         stopped = request.clock.expired()

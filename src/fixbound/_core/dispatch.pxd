@@ -60,7 +60,6 @@ cdef extern from "simd/kernels.h" nogil:
         float *s[HISTORY]
         float *y[HISTORY]
         float gamma
-        int memory
         int pairs
 
     ctypedef struct Gram:
@@ -75,7 +74,7 @@ cdef extern from "simd/kernels.h" nogil:
         int lanes
         void (*index_cuts)(Lagrangian *) noexcept nogil
         void (*gradient)(Lagrangian *, const float *, float *) noexcept nogil
-        int (*minimise)(Lagrangian *, Descent *, int, float) noexcept nogil
+        int (*minimise)(Lagrangian *, Descent *, int) noexcept nogil
         void (*fill_gram)(Gram *, const float *, int, float *) noexcept nogil
         void (*triangle_scores)(const Gram *, int, int, int16_t *) noexcept nogil
         int (*best_triangle)(const Gram *, int, int, int, int *) noexcept nogil

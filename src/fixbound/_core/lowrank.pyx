@@ -20,6 +20,9 @@ from fixbound._core.precondition cimport Preconditioner
 
 import numpy as np
 
+#: A cut's penalty falls with this power of its number of terms. At 1 all are equally stiff.
+cdef double PENALTY_POWER = 0.7
+
 
 def width_step():
     """The best kernels take factors whose number of columns is a multiple of this."""
@@ -45,23 +48,17 @@ cdef class Iteration:
     cdef float[:, ::1] per_vertex, per_row
     cdef const float[:, ::1] rows
     cdef uint64_t state
-    #: Gradients evaluated so far.
-    cdef readonly long gradients
-    cdef public double power, momentum
-    cdef readonly Preconditioner preconditioner
-    cdef public int keep
+    cdef Preconditioner preconditioner
 
     def __cinit__(self, const double[:, ::1] cost, double scale, const signed char[::1] kinds,
-                  const float[:, ::1] rows, const float[:, ::1] factor, Pool pool, uint64_t seed,
-                  int memory=4):
+                  const float[:, ::1] rows, const float[:, ::1] factor, Pool pool, uint64_t seed):
         cdef int n = cost.shape[0], width = factor.shape[1]
         if width % 8 or not n == factor.shape[0] == kinds.shape[0] == rows.shape[1]:
             raise ValueError("the factor, the kinds or the rows do not match the cost")
         self.kernels, self.pool, self.kinds, self.rows = kernels(width), pool, kinds, rows
         self.state = seed
         self.lagrangian.n, self.lagrangian.width = n, width
-        self.descent.memory, self.descent.gamma = min(memory, HISTORY), 0.25
-        self.power = 1
+        self.descent.gamma = 0.25
         self.allocate(cost, 1 / scale)
         self.preconditioner = Preconditioner(n, self.lagrangian.stride)
         cdef int i, k
@@ -82,7 +79,7 @@ cdef class Iteration:
         cdef size_t square = <size_t> (L.n + ROW_BLOCK) * L.stride
         cdef size_t length = L.stride * L.width + 16
         cdef int i, j, q
-        self.storage = np.zeros(3 * square + (7 + 2 * D.memory) * length + 16, np.float32)
+        self.storage = np.zeros(3 * square + (7 + 2 * HISTORY) * length + 16, np.float32)
         cdef float *scaled = &self.storage[0]
         scaled += (64 - <size_t> scaled % 64) // 4 % 16  # start on a cache line
         L.cost, L.G, L.Y = scaled, scaled + square, scaled + 2 * square
@@ -90,7 +87,7 @@ cdef class Iteration:
         L.unit, L.transposed, D.direction = first, first + length, first + 2 * length
         D.x, D.g = first + 3 * length, first + 4 * length
         D.trial_x, D.trial_g = first + 5 * length, first + 6 * length
-        for q in range(D.memory):
+        for q in range(HISTORY):
             D.s[q], D.y[q] = first + (7 + 2 * q) * length, first + (8 + 2 * q) * length
         self.per_vertex = np.zeros((2, L.n), np.float32)
         L.diagonal, L.inverse_norm = &self.per_vertex[0, 0], &self.per_vertex[1, 0]
@@ -115,7 +112,8 @@ cdef class Iteration:
         for c in range(count):
             if run == NULL or cuts[c].size != run.size or cuts[c].plus != run.plus:
                 run, pairs = &L.runs[L.run_count], cuts[c].size * (cuts[c].size - 1) // 2
-                run[0] = Run(cuts[c].size, cuts[c].plus, c, 0, entries, penalty * (3.0 / pairs) ** self.power)
+                run[0] = Run(cuts[c].size, cuts[c].plus, c, 0, entries, penalty)
+                run.penalty *= (3.0 / pairs) ** PENALTY_POWER
                 L.run_count += 1
             run.count += 1
             entries += pairs
@@ -173,37 +171,34 @@ cdef class Iteration:
         cdef int c, i
         cdef double value = 0
         for c in range(self.cut_count):
-            cuts[c].lam, cuts[c].step = L.lam[c], self.steps[c]
+            if L.lam[c] < 1e15:
+                cuts[c].lam, cuts[c].step = L.lam[c], self.steps[c]
+            else:  # it has diverged
+                cuts[c].lam = cuts[c].step = 0
             value -= L.lam[c] * <double> (cuts[c].size >> 1)
         for i in range(L.n):
             value += min(L.diagonal[i], 0) if self.kinds[i] else L.diagonal[i]
         return value
 
-    def advance(self, double penalty, int updates, int steps, double tolerance=0, int refresh=1):
+    def advance(self, double penalty, double momentum, int updates, int steps, bint refresh):
         """Update the multipliers `updates` times, each after at most `steps` steps of L-BFGS.
 
-        Returns their dual objective, which is an estimate and no bound.
+        Returns their dual objective, which is an estimate and no bound, and the gradients spent.
         """
-        cdef double estimate = 0
-        cdef int _update
+        cdef int update, gradients = 0
+        cdef double estimate
         with nogil:
             self.load_cuts(penalty)
-            if not self.keep:
-                self.descent.pairs = 0
-            for _update in range(updates):
-                self.extrapolate(self.momentum)
+            for update in range(updates):
+                self.extrapolate(momentum)
                 self.kernels.gradient(&self.lagrangian, self.descent.x, self.descent.g)
-                if _update == 0 and (refresh or self.descent.scale == NULL):
-                    self.preconditioner.fit(&self.lagrangian, &self.descent, refresh > 1)
-                if self.keep < 2:
-                    self.descent.pairs *= _update == 0
-                self.gradients += 1 + self.kernels.minimise(
-                    &self.lagrangian, &self.descent, steps, tolerance
-                )
+                if update == 0 and (refresh or self.descent.scale == NULL):
+                    self.preconditioner.fit(&self.lagrangian, &self.descent)
+                gradients += 1 + self.kernels.minimise(&self.lagrangian, &self.descent, steps)
                 self.update_multipliers()
             estimate = self.store_multipliers()
             self.normalise()
-        return estimate
+        return estimate, gradients
 
     def shake(self, double noise, double slack):
         """Leave saddle points: add noise, and raise each free slack to at least `slack`."""

@@ -6,11 +6,9 @@ cdef class Preconditioner:
     cdef float[:, ::1] inverse  # its lower triangle, laid out like the Lagrangian's matrices
     cdef float[::1] damping, scale, slack_scale, probe, image
     # Multiples of `damping` that make the slack semidefinite, as last estimated.
-    cdef readonly double shift
-    cdef readonly int factorisations
-    cdef public double kappa, ridge, over
+    cdef double shift
 
     # Fits to the latest gradient, and points the descent at the result.
-    cdef void fit(self, const Lagrangian *L, Descent *D, bint dense) noexcept nogil
+    cdef void fit(self, const Lagrangian *L, Descent *D) noexcept nogil
     cdef bint invert(self, const Lagrangian *L, double multiple) noexcept nogil
     cdef double largest_eigenvalue(self) noexcept nogil

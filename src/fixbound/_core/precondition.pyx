@@ -17,6 +17,15 @@ import numpy as np
 #: Above this size an inverse costs more than it saves, and cannot be interrupted soon enough.
 cdef int LARGEST_DENSE = 1200
 
+#: The damping at a vertex is this much, plus this share of its active cuts' penalties: the mean
+#: square of a column's entries. Less damping trusts the slack more, although it moves.
+cdef double RIDGE = 0.14
+cdef double PENALTY_SHARE = 0.03
+#: An indefinite slack is shifted by this many times what it last needed,
+cdef double OVERSHIFT = 1.3
+#: and again if less than this share of the shift is left, as the inverse would be near singular.
+cdef double LEAST_ROOM = 0.15
+
 cdef enum:
     POWER_STEPS = 4
     ATTEMPTS = 24
@@ -31,41 +40,40 @@ cdef class Preconditioner:
         if n <= LARGEST_DENSE:
             self.inverse = np.zeros((n + ROW_BLOCK, stride), np.float32)
 
-    cdef void fit(self, const Lagrangian *L, Descent *D, bint dense) noexcept nogil:
+    cdef void fit(self, const Lagrangian *L, Descent *D) noexcept nogil:
         cdef int a, c, i, k, _attempt
         cdef float weight
         cdef const Run *run
         cdef double multiple, room
         for i in range(self.n):
-            self.damping[i] = self.ridge
+            self.damping[i] = RIDGE
         for k in range(L.run_count):
             run = &L.runs[k]
             for c in range(run.first, run.first + run.count):
-                weight = self.kappa / 2 * run.penalty * (L.next_lam[c] > 0)
+                weight = PENALTY_SHARE / 2 * run.penalty * (L.next_lam[c] > 0)
                 for a in range(run.size):
                     self.damping[L.cuts[c].vertex[a]] += weight
         for i in range(self.n):
             self.scale[i] = self.slack_scale[i] = 1 / (fabs(L.diagonal[i]) + 2 * self.damping[i])
         D.scale, D.slack_scale, D.inverse = &self.scale[0], &self.slack_scale[0], NULL
-        if not dense or self.n > LARGEST_DENSE:
+        if self.n > LARGEST_DENSE:
             return
         for _attempt in range(ATTEMPTS):
-            multiple = 1 + self.over * self.shift
+            multiple = 1 + OVERSHIFT * self.shift
             if not self.invert(L, multiple):
-                self.shift = 2 * multiple / self.over
+                self.shift = 2 * multiple / OVERSHIFT
                 continue
             room = 1 / self.largest_eigenvalue()
             self.shift = max(multiple - room, 0)
-            if room > 0.15 * multiple:
+            if room > LEAST_ROOM * multiple:
                 D.inverse = &self.inverse[0, 0]
                 return
-            self.shift *= 1.3
+            self.shift *= OVERSHIFT
         self.shift = 1
 
     cdef bint invert(self, const Lagrangian *L, double multiple) noexcept nogil:
         cdef int i, info, n = self.n, stride = L.stride
         cdef float *P = &self.inverse[0, 0]
-        self.factorisations += 1
         for i in range(n):
             memcpy(P + i * stride, L.G + i * stride, sizeof(float) * (i + 1))
             P[i * stride + i] += multiple * self.damping[i] - L.diagonal[i]

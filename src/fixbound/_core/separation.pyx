@@ -20,6 +20,12 @@ import numpy as np
 cdef enum:
     LEVEL_SHIFT = 4  # pairs are ranked by their score without its lowest bits
     LEVELS = 2048
+    PASSES = 3  # of swaps over a clique: more find stronger cuts, and the same ones more often
+
+#: The share of trials that grow their seed; the others look for a neighbour of the same size.
+cdef double GROWN_SHARE = 0.4
+#: Violations are ranked over this power of the size, as larger cuts make gradients dearer.
+cdef double SIZE_POWER = 0.5
 
 
 cdef class Separator:
@@ -94,8 +100,7 @@ cdef class Separator:
             found = pool.add(candidates, found, limit)
         return found, worst / <double> GRAM_ONE
 
-    def add_cliques(self, Pool pool, int largest, int trials, int limit, double least,
-                    double grow=0.5, int passes=2, double power=0.5):
+    def add_cliques(self, Pool pool, int largest, int trials, int limit, double least):
         """Add up to `limit` cuts of sizes 5 to `largest`, violated by more than `least`.
 
         Each trial takes a cut of the pool, replaces two of its vertices or adds two, one of them at
@@ -112,7 +117,7 @@ cdef class Separator:
         if pool.count == 0 or largest < 5:
             return 0, 0.0
         for a in range(3, LARGEST_CUT + 1):
-            weight[a] = a ** -power
+            weight[a] = a ** -SIZE_POWER
         with nogil:
             for _trial in range(trials):
                 seed = &pool.cuts[random_below(&self.state, pool.count)]
@@ -120,7 +125,7 @@ cdef class Separator:
                 for a in range(have):
                     vertices[a] = signed_vertex(seed, a)
                 if size + 2 <= largest and (
-                    size == 3 or random_below(&self.state, 1024) < 1024 * grow
+                    size == 3 or random_below(&self.state, 1024) < 1024 * GROWN_SHARE
                 ):
                     size += 2
                 else:
@@ -129,7 +134,7 @@ cdef class Separator:
                         vertices[random_below(&self.state, have + 1)] = vertices[have]
                 if not self.draw_outsider(vertices, have):
                     continue
-                violation = self.kernels.grow_clique(&self.gram, vertices, have + 1, size, passes)
+                violation = self.kernels.grow_clique(&self.gram, vertices, have + 1, size, PASSES)
                 if violation > floor:
                     make_cut(&candidates[found], vertices, size, violation * weight[size])
                     worst = max(worst, violation)

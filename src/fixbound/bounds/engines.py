@@ -1,14 +1,25 @@
-"""Chooses an engine. Each is imported when it is first needed."""
+"""Which engines a node meets, and in what order. Each is imported when it is first needed."""
+
+from collections.abc import Iterator
 
 from fixbound.bounds import lowrank
 from fixbound.bounds.relaxation import Engine
 from fixbound.settings import Settings
 
+#: On larger nodes the double-precision engines cost more than the branching that they would save.
+LARGEST_HANDED_OVER = 130
 
-def engine_at(level: int, settings: Settings) -> Engine:
-    """The engine for a node that ``level`` engines before it have found too hard."""
-    if settings.engine == "scs":
+
+def engines(settings: Settings, size: int, spare_scs: bool = False) -> Iterator[tuple[str, Engine]]:
+    """Engines with their names. The next is wanted only if the last one lacked accuracy."""
+    handing_over = settings.engine == "auto" and size <= LARGEST_HANDED_OVER
+    if settings.engine != "scs":
+        yield "lowrank", lowrank.relax
+    if settings.engine == "scs" or (handing_over and not spare_scs):
         from fixbound.bounds import splitting
 
-        return splitting.relax
-    return lowrank.relax
+        yield "scs", splitting.relax
+    if handing_over:
+        from fixbound.bounds import interior_point
+
+        yield "interior_point", interior_point.relax

@@ -8,8 +8,12 @@ from fixbound.bounds.subproblem import Subproblem
 from fixbound.proof import CONTINUOUS, INTERIOR, TWO_VALUED
 from fixbound.settings import Settings
 
-class B:
-    a = 1.0; b = 1.0; c = 1.0; tern = 0.3; e = 0.1
+#: How much a vertex's load counts, as a power, against how undecided a pair is.
+LOAD_POWER = 1.0
+#: The share of a vertex's costs in its load. It decides alone where there are no cuts.
+COST_SHARE = 0.1
+#: The discount on a continuous variable, which has three children instead of two.
+TERNARY = 0.3
 
 
 def possible(subproblem: Subproblem) -> bool:
@@ -18,29 +22,32 @@ def possible(subproblem: Subproblem) -> bool:
 
 
 def choose(subproblem: Subproblem, warm: WarmStart, settings: Settings) -> tuple[int, int]:
-    """The pair ``(i, j)`` of the branching ``y_i = +-y_j``. Some variable must not be interior."""
-    U, kinds = warm.vectors.astype(np.float64), subproblem.kinds
-    y = U @ U[0]
-    two_valued = kinds == TWO_VALUED
-    two_valued[0] = False
+    """The pair ``(i, j)`` of the branching ``y_i = +-y_j``."""
+    U = warm.vectors.astype(np.float64)
     if settings.branching == "paper":
-        return _as_in_the_paper(subproblem, U, two_valued), 0
-    Y = U @ U.T
-    load = np.bincount((warm.cuts.ravel() >> 1) + 1, np.repeat(warm.lam, warm.cuts.shape[1]), len(y) + 1)[1:]
-    w = (load + B.e * np.sqrt(subproblem.row_sums[1]) + 1) ** B.b
-    w[0] *= B.c
+        return _as_in_the_paper(subproblem, U @ U.T), 0
+    return _heaviest_undecided_pair(subproblem, U @ U.T, warm)
+
+
+def _heaviest_undecided_pair(subproblem: Subproblem, Y: Floats, warm: WarmStart) -> tuple[int, int]:
+    """Merging two vertices raises the bound most where many multipliers rest on both."""
+    places = (warm.cuts.ravel() >> 1) + 1  # the padding lands in place 0
+    load = np.bincount(places, np.repeat(warm.lam, warm.cuts.shape[1]), subproblem.size + 1)[1:]
+    weight = (load + COST_SHARE * np.sqrt(subproblem.row_sums[1]) + 1) ** LOAD_POWER
     lengths = np.sqrt(Y.diagonal())
-    doubt = np.maximum(np.outer(lengths, lengths) - np.abs(Y), 1e-9) ** B.a
-    S = np.tril(doubt * np.outer(w, w), -1)
-    continuous = B.tern * S[:, 0] * (kinds == CONTINUOUS)
-    S *= np.outer(kinds == TWO_VALUED, kinds == TWO_VALUED)
-    S[:, 0] += continuous
-    return divmod(int(S.argmax()), len(y))
+    score = np.fmax(np.outer(lengths, lengths) - np.abs(Y), 1e-9) * np.outer(weight, weight)
+
+    two_valued = subproblem.kinds == TWO_VALUED
+    ternary = TERNARY * score[:, 0] * (subproblem.kinds == CONTINUOUS)
+    score = np.tril(score * np.outer(two_valued, two_valued), -1)
+    score[:, 0] += ternary
+    return divmod(int(score.argmax()), subproblem.size)
 
 
-def _as_in_the_paper(subproblem: Subproblem, U: Floats, two_valued) -> int:
-    y = U @ U[0]
+def _as_in_the_paper(subproblem: Subproblem, Y: Floats) -> int:
+    """The most fractional two-valued variable, or else the largest approximation error."""
+    y, two_valued = Y[0], subproblem.kinds[1:] == TWO_VALUED
     if two_valued.any():
-        return int(np.where(two_valued, np.abs(y), np.inf).argmin())
-    error = (subproblem.C * (np.outer(y, y) - U @ U.T)).sum(axis=1)
+        return 1 + int(np.where(two_valued, np.abs(y[1:]), np.inf).argmin())
+    error = (subproblem.C * (np.outer(y, y) - Y)).sum(axis=1)
     return int(np.where(subproblem.kinds == CONTINUOUS, error, -np.inf).argmax())

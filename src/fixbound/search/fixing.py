@@ -11,8 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from fixbound.arrays import Floats, Ints
-from fixbound.bounds.engines import engine_at
-from fixbound.bounds.relaxation import Relaxation, Request
+from fixbound.bounds.relaxation import Engine, Relaxation, Request
 from fixbound.bounds.safe import SafeBound
 from fixbound.bounds.slack_lift import find_merges
 from fixbound.proof import CONTINUOUS, TWO_VALUED, Agreement, GradientFix
@@ -24,17 +23,18 @@ from fixbound.search.region import Region
 SETTLED_SHARE = 0.9
 
 
-def fix_variables(region: Region, relaxation: Relaxation, request: Request) -> None:
+def fix_variables(region: Region, relaxation: Relaxation, engine: Engine, request: Request) -> None:
     """Apply every kind of fixing that the settings ask for."""
     settings, goal, stats = request.settings, request.goal, request.stats
     size = region.subproblem.size
     if settings.slack_fixing and relaxation.bound is not None:
         _fix_from_slack(region, relaxation.bound, request)
     if goal.best - relaxation.estimate < settings.fixing_gap * abs(goal.best - goal.origin):
-        if settings.multiple_fixing != "off":
-            _fix_multiple(region, request)
+        automatic = settings.multiple_fixing == "auto"
+        if not relaxation.accurate if automatic else settings.multiple_fixing != "off":
+            _fix_multiple(region, engine, request)
         if settings.single_fixing:
-            _fix_single(region, request)
+            _fix_single(region, engine, request)
     stats["fixed_variables"] += size - region.subproblem.size
     if not region.node.path:
         stats["fixed_at_root"] += size - region.subproblem.size
@@ -57,7 +57,7 @@ def _near_a_bound(region: Region, kind: int, eps2: float) -> Ints:
     return (2 * np.flatnonzero(near) + (y[near] < 0)).astype(np.int32)
 
 
-def _fix_multiple(region: Region, request: Request) -> None:
+def _fix_multiple(region: Region, engine: Engine, request: Request) -> None:
     """Algorithm 1. ``alpha_T`` asks whether all of T must agree with the relaxation.
 
     ``ceil(l_T)`` is the most that must agree, so it is found by bisection on that same question.
@@ -76,7 +76,7 @@ def _fix_multiple(region: Region, request: Request) -> None:
     proven, refuted, proof = 0, len(T) + 1, None
     least = len(T)
     while proven < least < refuted:
-        bound = _refute(region, (least - 1 + settings.eps1) * origin - surplus, request)
+        bound = _refute(region, engine, (least - 1 + settings.eps1) * origin - surplus, request)
         if bound is None:
             refuted = least
         else:
@@ -95,16 +95,16 @@ def _fix_multiple(region: Region, request: Request) -> None:
         request.stats["linear_cuts"] += 1
 
 
-def _fix_single(region: Region, request: Request) -> None:
+def _fix_single(region: Region, engine: Engine, request: Request) -> None:
     """Fix each continuous variable whose gradient keeps one sign on all points that might win."""
     # From the last, so that the others keep their indices.
     for vertex in _near_a_bound(region, CONTINUOUS, request.settings.eps2)[::-1, None]:
-        bound = _refute(region, signs(vertex) * region.subproblem.C[vertex[0] >> 1], request)
+        bound = _refute(region, engine, signs(vertex) * region.subproblem.C[vertex[0] >> 1], request)
         if bound is not None:
             region.fix(GradientFix(int(vertex[0]), bound.dual), vertex >> 1, vertex & 1, bound.value)
 
 
-def _refute(region: Region, row: Floats, request: Request) -> SafeBound | None:
+def _refute(region: Region, engine: Engine, row: Floats, request: Request) -> SafeBound | None:
     """A bound that reaches the target on the points with ``row @ y >= 0``, if one is found."""
     if request.clock.expired() or not math.isfinite(request.goal.target):
         return None
@@ -116,7 +116,7 @@ def _refute(region: Region, row: Floats, request: Request) -> SafeBound | None:
         separate=False,
         thorough=False,
     )
-    relaxation = engine_at(region.node.level, request.settings)(trial)
+    relaxation = engine(trial)
     proven = relaxation.proves(request.goal.target)
     for name in ["fixing"] if proven else ["fixing", "wasted_fixing"]:
         request.stats[f"{name}_solves"] += 1

@@ -9,8 +9,9 @@ from fixbound.clock import Clock
 from fixbound.search.node import Incumbent, Job
 from fixbound.search.region import Region
 
-#: Tabu moves for each variable. Longer runs rarely beat a fresh start from the next relaxation.
-TABU_MOVES = 10
+#: Tabu moves for each variable, and for each pair, which large problems need. Longer runs rarely
+#: beat a fresh start from the next relaxation.
+TABU_MOVES, TABU_PAIR_MOVES = 2, 0.06
 #: Below this depth every relaxation starts a tabu search; further down, every such depth does.
 TABU_DEPTH = 4
 #: The most multiplications in one batch of descents or one tabu search, for the clock's sake.
@@ -68,7 +69,7 @@ class Hunter:
         best = points[values.argmin()]
         self._finish(best, float(values.min()))
         if tabu and not self._clock.expired():
-            moves = int(min(TABU_MOVES * size, BATCH_WORK / size))
+            moves = int(min((TABU_MOVES + TABU_PAIR_MOVES * size) * size, BATCH_WORK / size))
             walk = best[None].copy()
             value = descend(C, kinds, walk, moves, int(self._rng.integers(2**62)))
             self._finish(walk[0], float(value[0]))

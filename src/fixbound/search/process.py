@@ -7,8 +7,8 @@ import numpy as np
 
 from fixbound._core.local import enumerate_signs
 from fixbound.bounds import convex
-from fixbound.bounds.engines import engine_at
-from fixbound.bounds.relaxation import Request
+from fixbound.bounds.engines import engines
+from fixbound.bounds.relaxation import Engine, Relaxation, Request
 from fixbound.clock import Clock
 from fixbound.proof import INTERIOR, Enumerate, Record
 from fixbound.search import branching, fixing, reductions
@@ -19,7 +19,7 @@ from fixbound.search.region import Region
 #: Open nodes get a polished bound at every such depth. It only improves what a stopped run reports.
 THOROUGH_DEPTHS = 3
 #: A node that fixing shrinks below this share of its size is bounded again before it is branched.
-RESOLVE_BELOW = 0.5
+RESOLVE_BELOW = 0.75
 
 
 def process(node: Node, incumbent: Incumbent, job: Job, clock: Clock) -> Outcome:
@@ -37,38 +37,47 @@ def process(node: Node, incumbent: Incumbent, job: Job, clock: Clock) -> Outcome
 
 
 def _advance(region: Region, hunter: Hunter, request: Request) -> tuple[Node, ...]:
-    settings = request.settings
+    settings, clock = request.settings, request.clock
     reductions.imply_two_valued(region)
     if settings.presolve:
         reductions.fix_monotone(region)
     if _solve_directly(region, hunter, request):
-        return region.pause() if request.clock.expired() else region.close()
+        return region.pause() if clock.expired() else region.close()
     if not region.node.path and not region.node.visits:
         hunter.start()
 
-    request = replace(
-        request,
-        subproblem=region.subproblem,
-        warm=region.warm_start(),
-        thorough=len(region.node.path) % THOROUGH_DEPTHS == 0,
+    size = region.subproblem.size
+    for name, engine in engines(settings, size, spare_scs=region.node.level > 0):
+        relaxation = _tighten(region, hunter, engine, request)
+        request.stats[f"{name}_solves"] += 1
+        if region.node.bound >= hunter.target:
+            return region.close()
+        if not relaxation.finished or clock.expired():
+            return region.pause()
+        if settings.fixing:
+            fixing.fix_variables(region, relaxation, engine, request)
+        shrunk = region.subproblem.size < RESOLVE_BELOW * size
+        if shrunk or not branching.possible(region.subproblem):
+            return region.pause()
+        if relaxation.accurate:
+            break
+        if name == "scs":
+            region.spare_scs()
+    return region.branch(*branching.choose(region.subproblem, region.solution(), settings))
+
+
+def _tighten(region: Region, hunter: Hunter, engine: Engine, request: Request) -> Relaxation:
+    """Run an engine, and take from it a bound, a warm start and points."""
+    thorough = len(region.node.path) % THOROUGH_DEPTHS == 0 or request.settings.engine == "scs"
+    relaxation = engine(
+        replace(request, subproblem=region.subproblem, warm=region.warm_start(), thorough=thorough)
     )
-    relaxation = engine_at(region.node.level, settings)(request)
     if relaxation.bound is not None:
         region.prove(relaxation.bound)
     if region.node.bound < hunter.target:
         region.update(relaxation.warm, relaxation.estimate)
         hunter.offer(relaxation.warm.vectors)
-    if region.node.bound >= hunter.target:
-        return region.close()
-    if not relaxation.finished or request.clock.expired():
-        return region.pause()
-
-    size = region.subproblem.size
-    if settings.fixing:
-        fixing.fix_variables(region, relaxation, request)
-    if region.subproblem.size < RESOLVE_BELOW * size or not branching.possible(region.subproblem):
-        return region.pause()
-    return region.branch(*branching.choose(region.subproblem, region.solution(), settings))
+    return relaxation
 
 
 def _solve_directly(region: Region, hunter: Hunter, request: Request) -> bool:

@@ -73,6 +73,10 @@ class Region:
         self.node = _with_kind(self.node, variables, TWO_VALUED)
         self.subproblem = Subproblem(self.subproblem.C, self.node.kinds, self.node.rows)
 
+    def spare_scs(self) -> None:
+        """Note that SCS lacked the accuracy here, so that descendants do not wait for it."""
+        self.node = replace(self.node, level=1)
+
     def close(self) -> tuple[Node, ...]:
         """Make it a leaf."""
         self._note(Close(), self.node.bound)

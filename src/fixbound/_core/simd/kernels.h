@@ -12,7 +12,7 @@ enum {
   CUT_BLOCK = 256,  /* cuts whose active ones are listed at a time */
   GRAM_BLOCK = 32,  /* a fixed-point Gram matrix has a multiple of this many columns */
   GRAM_ONE = 8192,  /* 1.0 in a Gram matrix: three entries still add up within 16 bits */
-  HISTORY = 8,      /* room for L-BFGS pairs */
+  HISTORY = 5,      /* L-BFGS pairs: better directions, against two passes over memory each */
   LOW_BITS = 10     /* variables that `enumerate` tabulates */
 };
 
@@ -58,7 +58,7 @@ typedef struct {
   const float *scale;       /* its diagonal stand-in */
   const float *slack_scale; /* the preconditioner of w */
   float *s[HISTORY], *y[HISTORY], rho[HISTORY], gamma;
-  int memory, pairs;
+  int pairs;
 } Descent;
 
 typedef struct {
@@ -73,7 +73,7 @@ typedef struct {
   int lanes; /* a factor's width must be a multiple of this */
   void (*index_cuts)(Lagrangian *);
   void (*gradient)(Lagrangian *, const float *x, float *g);
-  int (*minimise)(Lagrangian *, Descent *, int steps, float tolerance);
+  int (*minimise)(Lagrangian *, Descent *, int steps);
   void (*fill_gram)(Gram *, const float *factor, int width, float *transposed);
   void (*triangle_scores)(const Gram *, int i, int columns, int16_t *scores);
   int (*best_triangle)(const Gram *, int i, int j, int columns, int *vertices);

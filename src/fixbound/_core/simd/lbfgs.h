@@ -54,10 +54,10 @@ static void precondition(const Lagrangian *L, const Descent *D, const float *in,
 
 /* Sets the direction to H g, and returns g'Hg. */
 static float find_direction(const Lagrangian *L, Descent *D) {
-  const int length = L->n * L->width, held = D->pairs < D->memory ? D->pairs : D->memory;
+  const int length = L->n * L->width, held = D->pairs < HISTORY ? D->pairs : HISTORY;
   float alpha[HISTORY], *d = D->direction, *rest = D->trial_x;
   int slot[HISTORY];
-  for (int q = 0; q < held; q++) slot[q] = (D->pairs - 1 - q) % D->memory;
+  for (int q = 0; q < held; q++) slot[q] = (D->pairs - 1 - q) % HISTORY;
 
   const float *from = D->g;
   float product = held ? dot(length, from, D->s[slot[0]]) : 0;
@@ -78,7 +78,7 @@ static float find_direction(const Lagrangian *L, Descent *D) {
 /* Moves to the trial point, and keeps the pair if its curvature is positive. */
 static void accept(const Lagrangian *L, Descent *D, float curvature) {
   if (curvature > 1e-20f) {
-    const int slot = D->pairs++ % D->memory;
+    const int slot = D->pairs++ % HISTORY;
     for (int k = 0; k < L->n * L->width; k += LANES) {
       FLOATS(D->s[slot] + k) = FLOATS(D->trial_x + k) - FLOATS(D->x + k);
       FLOATS(D->y[slot] + k) = FLOATS(D->trial_g + k) - FLOATS(D->g + k);
@@ -91,15 +91,15 @@ static void accept(const Lagrangian *L, Descent *D, float curvature) {
   D->x = D->trial_x, D->g = D->trial_g, D->trial_x = x, D->trial_g = g;
 }
 
-/* Takes up to `steps` steps from x, whose gradient is g, or stops where the decrease that the model
- * predicts falls below `tolerance`. The last gradient is at the final x. Returns their number. */
-static int minimise(Lagrangian *L, Descent *D, int steps, float tolerance) {
+/* Takes up to `steps` steps from x, whose gradient is g. The last gradient is at the final x.
+ * Returns the number of gradients. */
+static int minimise(Lagrangian *L, Descent *D, int steps) {
   const int length = L->n * L->width;
   int gradients = 0;
   for (int step = 0; step < steps; step++) {
     const float slope = find_direction(L, D);
-    if (!(slope > (step > 2 ? tolerance : 0))) {
-      if (!(slope > 0)) D->pairs = 0;
+    if (!(slope > 0 && slope < 1e30f)) {
+      D->pairs = 0;
       break;
     }
     const float *d = D->direction;

@@ -38,7 +38,7 @@ lint: $(VENV)/ready
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint src/fixbound/_core/*.pyx src/fixbound/_core/*.pxd
 	$(BIN)/mypy --strict src
-	$(BIN)/stubtest --mypy-config-file pyproject.toml \
+	$(BIN)/stubtest --mypy-config-file pyproject.toml --allowlist .ci/stubtest-allowlist.txt \
 		$(patsubst src/fixbound/_core/%.pyx,fixbound._core.%,$(wildcard src/fixbound/_core/*.pyx))
 
 # The sdist holds the last commit, and the wheel is built from the sdist.

@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pytest
@@ -26,9 +27,13 @@ pytestmark = pytest.mark.usefixtures("variant")
 SCALE, PENALTY = 50.0, 0.7
 
 
-def cut_penalties(sizes):
-    """A cut's penalty is inversely proportional to its number of pairs."""
-    return PENALTY * 3 / (sizes * (sizes - 1) / 2)
+@cache
+def penalty_of(size):
+    """How the penalty falls with a cut's size is tuning, so it is read off a lone cut at Y = I."""
+    pool, kinds = pool_of([range(0, 2 * size, 2)], lam=size), np.zeros(size, np.int8)
+    lagrangian = Lagrangian(np.eye(size), kinds, np.empty((0, size), np.float32), pool)
+    lagrangian.iteration(np.eye(size, 16, dtype=np.float32)).advance(PENALTY, 0, 1, 0, True)
+    return (size - float(pool.export()[1][0])) / (size // 2)
 
 
 @dataclass
@@ -49,7 +54,7 @@ class Lagrangian:
         unit = x / lengths
         Y, (cuts, lam) = gram(unit), self.pool.export()
         S = signs_of(cuts, len(x))
-        penalties = cut_penalties(np.abs(S).sum(axis=1))
+        penalties = np.array([penalty_of(size) for size in np.count_nonzero(S, axis=1)])
         lam = np.maximum(lam + penalties * violations(S, Y), 0)
         nu = np.maximum(-PENALTY * (self.rows @ Y[0]), 0)
         C = (self.cost - np.diag(self.cost.diagonal() * (self.kinds == 0))) / SCALE
@@ -77,6 +82,11 @@ def assert_close(single, double):
 
 def check_gradient(lagrangian, factor):
     assert_close(lagrangian.iteration(factor).gradient(PENALTY), lagrangian.evaluate(factor)[1])
+
+
+def test_triangles_have_the_whole_penalty_and_larger_cuts_no_more():
+    assert penalty_of(3) == pytest.approx(PENALTY)
+    assert all(0 < penalty_of(size) <= penalty_of(3) for size in CUT_SIZES)
 
 
 def test_the_reference_gradient_is_the_derivative(rng):

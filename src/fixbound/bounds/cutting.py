@@ -22,7 +22,7 @@ PATIENCE = 40
 #: The same when the relaxation itself is wanted.
 FULL_PATIENCE = 400
 #: Modelled seconds for a node that another engine has handed over, and may hand on.
-HANDED_OVER_WORK = 1.0
+HANDED_OVER_WORK = 0.3
 #: Such a node's rounds end when one closes less than this share of the distance to the target.
 LEAST_PROGRESS = 0.05
 #: A guard against rounds that swap cuts for ever.

@@ -41,7 +41,7 @@ class Node:
     #: Siblings share their parent's warm start; `warm_image` maps its vertices to this node's.
     warm: WarmStart | None = None
     warm_image: Ints | None = None
-    #: 1 if SCS has lacked the accuracy for it or an ancestor, and otherwise 0.
+    #: 1 if SCS has failed to close it or an ancestor, and otherwise 0.
     level: int = 0
     #: How often it has been processed without branching. Only the first visit counts as a node.
     visits: int = 0

@@ -54,6 +54,8 @@ def _advance(region: Region, hunter: Hunter, request: Request) -> tuple[Node, ..
             return region.close()
         if not relaxation.finished or clock.expired():
             return region.pause()
+        if name == "scs":
+            region.spare_scs()
         if settings.fixing:
             fixing.fix_variables(region, relaxation, engine, request)
         shrunk = region.subproblem.size < RESOLVE_BELOW * size
@@ -61,8 +63,6 @@ def _advance(region: Region, hunter: Hunter, request: Request) -> tuple[Node, ..
             return region.pause()
         if relaxation.accurate:
             break
-        if name == "scs":
-            region.spare_scs()
     return region.branch(*branching.choose(region.subproblem, region.solution(), settings))
 
 

@@ -74,7 +74,7 @@ class Region:
         self.subproblem = Subproblem(self.subproblem.C, self.node.kinds, self.node.rows)
 
     def spare_scs(self) -> None:
-        """Note that SCS lacked the accuracy here, so that descendants do not wait for it."""
+        """Note that SCS has not closed it, so that descendants do not wait for it."""
         self.node = replace(self.node, level=1)
 
     def close(self) -> tuple[Node, ...]:

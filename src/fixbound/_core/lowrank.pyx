@@ -180,10 +180,11 @@ cdef class Iteration:
             value += min(L.diagonal[i], 0) if self.kinds[i] else L.diagonal[i]
         return value
 
-    def advance(self, double penalty, double momentum, int updates, int steps, bint refresh):
+    def advance(self, double penalty, double momentum, int updates, int steps, double ridge):
         """Update the multipliers `updates` times, each after at most `steps` steps of L-BFGS.
 
-        Returns their dual objective, which is an estimate and no bound, and the gradients spent.
+        A positive `ridge` fits a new preconditioner, with at least that damping. Returns the dual
+        objective, which is an estimate and no bound, and the gradients spent.
         """
         cdef int update, gradients = 0
         cdef double estimate
@@ -192,8 +193,8 @@ cdef class Iteration:
             for update in range(updates):
                 self.extrapolate(momentum)
                 self.kernels.gradient(&self.lagrangian, self.descent.x, self.descent.g)
-                if update == 0 and (refresh or self.descent.scale == NULL):
-                    self.preconditioner.fit(&self.lagrangian, &self.descent)
+                if update == 0 and (ridge > 0 or self.descent.scale == NULL):
+                    self.preconditioner.fit(&self.lagrangian, &self.descent, ridge if ridge > 0 else 1)
                 gradients += 1 + self.kernels.minimise(&self.lagrangian, &self.descent, steps)
                 self.update_multipliers()
             estimate = self.store_multipliers()

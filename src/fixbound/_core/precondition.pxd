@@ -9,6 +9,6 @@ cdef class Preconditioner:
     cdef double shift
 
     # Fits to the latest gradient, and points the descent at the result.
-    cdef void fit(self, const Lagrangian *L, Descent *D) noexcept nogil
+    cdef void fit(self, const Lagrangian *L, Descent *D, double ridge) noexcept nogil
     cdef bint invert(self, const Lagrangian *L, double multiple) noexcept nogil
     cdef double largest_eigenvalue(self) noexcept nogil

@@ -17,9 +17,8 @@ import numpy as np
 #: Above this size an inverse costs more than it saves, and cannot be interrupted soon enough.
 cdef int LARGEST_DENSE = 1200
 
-#: The damping at a vertex is this much, plus this share of its active cuts' penalties: the mean
+#: The damping at a vertex is a ridge, plus this share of its active cuts' penalties: the mean
 #: square of a column's entries. Less damping trusts the slack more, although it moves.
-cdef double RIDGE = 0.14
 cdef double PENALTY_SHARE = 0.03
 #: An indefinite slack is shifted by this many times what it last needed,
 cdef double OVERSHIFT = 1.3
@@ -40,13 +39,13 @@ cdef class Preconditioner:
         if n <= LARGEST_DENSE:
             self.inverse = np.zeros((n + ROW_BLOCK, stride), np.float32)
 
-    cdef void fit(self, const Lagrangian *L, Descent *D) noexcept nogil:
+    cdef void fit(self, const Lagrangian *L, Descent *D, double ridge) noexcept nogil:
         cdef int a, c, i, k, _attempt
         cdef float weight
         cdef const Run *run
         cdef double multiple, room
         for i in range(self.n):
-            self.damping[i] = RIDGE
+            self.damping[i] = ridge
         for k in range(L.run_count):
             run = &L.runs[k]
             for c in range(run.first, run.first + run.count):

@@ -25,11 +25,16 @@ UPDATES, STEPS = 2, 4
 MOMENTUM = 0.35
 #: Rounds between new preconditioners, each of which costs about three gradients.
 REFRESH_EVERY = 3
+#: The preconditioner's least damping. Lower trusts the dual slack more, although it moves.
+RIDGE = 0.14
 #: Polishing has a smaller penalty, so that the inner problem is solved well,
 POLISH_PENALTY = 0.16
 #: which falls by this factor with each step.
 POLISH_FALL = 0.45
-POLISH_STEPS, POLISH_MOMENTUM = 12, 0.2
+POLISH_UPDATES, POLISH_STEPS = 2, 6
+POLISH_MOMENTUM = 0.1
+#: The ridge while polishing, as a multiple of the penalty.
+POLISH_RIDGE = 0.5
 #: The most multiplications between two looks at the clock.
 BURST_WORK = 1.5e10
 
@@ -55,7 +60,7 @@ MOST_TRIANGLES = 4e8
 LEAST_COLUMN = 0.05
 #: Columns beyond the rank. With too few the safe bound lags; each makes a gradient dearer.
 SPARE_COLUMNS = 4
-MOST_COLUMNS = 64
+MOST_COLUMNS = 80
 #: Rounds between looks at the rank.
 REFIT_EVERY = 6
 
@@ -109,20 +114,20 @@ class Factorised:
         self._rounds += 1
         self._stats["rounds"] += 1
         self._iteration.shake(SHAKE, LEAST_SLACK)
-        self._advance(PENALTY, MOMENTUM, UPDATES, STEPS, refresh)
+        self._advance(PENALTY, MOMENTUM, UPDATES, STEPS, RIDGE * refresh)
         self._round_seconds = time.monotonic() - start
         return self.estimate
 
     def polish(self, step: int) -> float:
-        """One accurate multiplier update, the ``step``-th in a row; returns the estimate."""
+        """Accurate multiplier updates, for the ``step``-th time in a row; returns the estimate."""
         self._iteration.shake(0, LEAST_SLACK / 10)
         penalty = POLISH_PENALTY * POLISH_FALL**step
-        self._advance(penalty, POLISH_MOMENTUM, 1, POLISH_STEPS, step % 2 == 0)
+        self._advance(penalty, POLISH_MOMENTUM, POLISH_UPDATES, POLISH_STEPS, POLISH_RIDGE * penalty)
         return self.estimate
 
-    def _advance(self, penalty: float, momentum: float, updates: int, steps: int, refresh: bool) -> None:
+    def _advance(self, penalty: float, momentum: float, updates: int, steps: int, ridge: float) -> None:
         steps = max(1, min(steps, int(BURST_WORK / (updates * self._gradient_work()))))
-        value, gradients = self._iteration.advance(penalty, momentum, updates, steps, refresh)
+        value, gradients = self._iteration.advance(penalty, momentum, updates, steps, ridge)
         self._gradients += gradients
         self._stats["gradients"] += gradients
         self.estimate = self._constant + self.scale * value if math.isfinite(value) else -math.inf

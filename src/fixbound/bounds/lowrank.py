@@ -20,8 +20,11 @@ HORIZON = 8.0
 COLD_HORIZON = 16.0
 #: or if each gains this much, in units of the cost's scale, since both children would repeat it.
 GOOD_GAIN = 0.4
-#: The share of the tolerance by which the estimate must pass the target, to leave the proof room.
-ROOM = 0.3
+#: Polishing costs some of the estimate, so that should first pass the target by this much, in units
+#: of the cost's scale for each vertex,
+ROOM = 0.008
+#: or by what this many more rounds would add.
+LOOKAHEAD = 4.0
 #: Polishing steps in one attempt at a proof, the rounds to wait after a failure, and the attempts.
 POLISHES, WAIT, ATTEMPTS = 7, 4, 4
 #: Polishing steps for a bound that cannot close the node.
@@ -60,8 +63,7 @@ def relax(request: Request) -> Relaxation:
         waiting -= 1
         if len(history) % OFFER_EVERY == (4 if cold else 0):
             goal.offer(state.vectors())
-        room = min(ROOM * (goal.best - goal.target), state.scale)
-        if waiting <= 0 and len(history) > 1 and state.estimate > goal.target + room:
+        if waiting <= 0 and _ripe(history, state, request):
             bound = _prove(state, request)
             if bound is not None:
                 return Relaxation(bound, state.estimate, state.warm_start())
@@ -82,6 +84,16 @@ def _has_time(state: Factorised, request: Request) -> bool:
     return not request.clock.expired() and request.clock.remaining() > state.seconds_to_bound()
 
 
+def _ripe(history: list[float], state: Factorised, request: Request) -> bool:
+    """Whether to try for a proof now."""
+    if len(history) < 2:
+        return False
+    recent = history[-3:]
+    gain = (max(recent) - min(recent)) / (len(recent) - 1)
+    room = min(ROOM * state.scale * state.size, LOOKAHEAD * gain)
+    return history[-1] > request.goal.target + room
+
+
 def _stalled(history: list[float], state: Factorised, request: Request) -> bool:
     """Whether branching now promises more than further rounds."""
     if len(history) <= max(LEAST_ROUNDS, WINDOW):
@@ -89,7 +101,7 @@ def _stalled(history: list[float], state: Factorised, request: Request) -> bool:
     gain = (history[-1] - history[-1 - WINDOW]) / WINDOW
     horizon = COLD_HORIZON if request.warm is None else HORIZON
     needed = min((request.goal.target - history[-1]) / horizon, GOOD_GAIN * state.scale)
-    return gain < max(needed, 0) or len(history) >= MOST_ROUNDS
+    return (needed > 0 and gain < needed) or len(history) >= MOST_ROUNDS
 
 
 def _prove(state: Factorised, request: Request) -> SafeBound | None:

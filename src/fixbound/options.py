@@ -132,7 +132,9 @@ def _seconds(argument: str, value: Any) -> float | None:
 
 
 def _count(argument: str, value: Any, least: int) -> int | None:
-    if value is None or (argument == "node_limit" and isinstance(value, float) and value == math.inf):
+    if value is None or (
+        argument == "node_limit" and isinstance(value, float) and value == math.inf
+    ):
         return None
     whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
     if not whole or isinstance(value, bool) or int(value) < least:

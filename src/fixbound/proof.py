@@ -46,7 +46,9 @@ class Preamble:
 
     matrix: Floats  #: ``C`` before presolve, with ``C_00 = 0``
     exponent: int  #: one unit of ``C`` is ``2**exponent`` in the user's objective
-    reductions: Ints  #: a row ``(rule, i, signed vertex that replaces y_i, or 0)`` for each, in order
+    reductions: (
+        Ints  #: a row ``(rule, i, signed vertex that replaces y_i, or 0)`` for each, in order
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +133,7 @@ class Agreement:
 
 @dataclass(frozen=True, eq=False)
 class GradientFix:
-    """Fixes a continuous ``y_i = s``. The dual bounds the rest, with trial row ``s C[i] @ y >= 0``."""
+    """Fixes a continuous ``y_i = s``. The dual bounds the rest, by the row ``s C[i] @ y >= 0``."""
 
     vertex: int  #: the signed vertex that equals 1
     dual: Dual

@@ -32,7 +32,7 @@ class Settings:
     #: Megabytes for open nodes. Past them the search dives, and holds no more.
     memory: float = 256.0
 
-    #: Whether to split into components and remove dominated and low-degree variables.
+    #: Whether to remove dominated, monotone and low-degree variables. Components always split.
     presolve: bool = True
     #: Nodes with at most this many variables, all two-valued, are enumerated. At most 24.
     enumerate_up_to: int = 20

@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from fixbound import Problem, verify
+from fixbound.certificate.encoding import encode
+from fixbound.certificate.journal import Journal
 from fixbound.certificate.reader import open_certificate
-from fixbound.certificate.writer import Journal, write_certificate
+from fixbound.certificate.writer import write_certificate
 from fixbound.proof import Dual, Preamble, Record
 
 
@@ -29,7 +31,7 @@ def at(path, *steps, part=0):
 def save(path, preamble, records, **claims):
     journal = Journal(path.with_suffix(".journal"))
     for record in records:
-        journal.append(record)
+        journal.write(encode(record))
     write_certificate(path, preamble, journal, **claims)
     journal.remove()
     return path

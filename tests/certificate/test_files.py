@@ -13,7 +13,8 @@ from proofs import at, dual, ints, load, problem_of, save
 import fixbound.certificate
 from fixbound import InputError, verify
 from fixbound.certificate.encoding import LENGTH, decode, encode
-from fixbound.certificate.writer import Journal, write_certificate
+from fixbound.certificate.journal import Journal
+from fixbound.certificate.writer import write_certificate
 from fixbound.proof import Bound, Branch, Close, Enumerate, Preamble
 
 C = 1 - np.eye(3)
@@ -58,15 +59,15 @@ def test_a_dual_survives_encoding(largest, lam):
 
 def test_a_resumed_journal_forgets_what_came_after_the_flush(tmp_path):
     journal = Journal(tmp_path / "journal")
-    journal.append(at([], Branch(1, 0)))
+    journal.write(encode(at([], Branch(1, 0))))
     length = journal.flush()
-    journal.append(at([0], Bound(dual([0, 0])), Close()))
+    journal.write(encode(at([0], Bound(dual([0, 0])), Close())))
     journal.close()
 
     journal = Journal(journal.path, resume_at=length)
     assert journal.flush() == length
     for k in (0, 1):
-        journal.append(at([k], Enumerate(), Close()))
+        journal.write(encode(at([k], Enumerate(), Close())))
     write_certificate(tmp_path / "proof.npz", PREAMBLE, journal, **CLAIMS)
     journal.remove()
     assert verify(PROBLEM, tmp_path / "proof.npz").valid
@@ -85,16 +86,16 @@ def test_a_missing_or_short_journal_cannot_be_resumed(tmp_path):
 
 
 def test_a_full_disk_spares_the_search_and_the_old_certificate(proof, monkeypatch):
-    def full(_):
+    def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     before = proof.read_bytes()
     journal = Journal(proof.with_name("journal"))
     with monkeypatch.context() as patch:
-        patch.setattr(journal._file, "write", full)
-        journal.append(RECORDS[0])
-    with pytest.raises(OSError, match="No space"):
-        write_certificate(proof, PREAMBLE, journal, **CLAIMS)
+        patch.setattr("os.write", full)
+        journal.write(encode(RECORDS[0]))
+        with pytest.raises(OSError, match="No space"):
+            write_certificate(proof, PREAMBLE, journal, **CLAIMS)
     journal.remove()
     assert proof.read_bytes() == before
 

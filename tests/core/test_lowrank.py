@@ -32,7 +32,7 @@ def penalty_of(size):
     """How the penalty falls with a cut's size is tuning, so it is read off a lone cut at Y = I."""
     pool, kinds = pool_of([range(0, 2 * size, 2)], lam=size), np.zeros(size, np.int8)
     lagrangian = Lagrangian(np.eye(size), kinds, np.empty((0, size), np.float32), pool)
-    lagrangian.iteration(np.eye(size, 16, dtype=np.float32)).advance(PENALTY, 0, 1, 0, True)
+    lagrangian.iteration(np.eye(size, 16, dtype=np.float32)).advance(PENALTY, 0, 1, 0, 0.1)
     return (size - float(pool.export()[1][0])) / (size // 2)
 
 
@@ -130,7 +130,7 @@ def test_an_update_descends_and_takes_the_multipliers_of_its_last_point(rng, ste
     cuts, lam = lagrangian.pool.export()
     before = Lagrangian(lagrangian.cost, lagrangian.kinds, lagrangian.rows, Pool(cuts, lam))
     iteration = lagrangian.iteration(factor)
-    estimate, _ = iteration.advance(PENALTY, 0, 1, steps, True)
+    estimate, _ = iteration.advance(PENALTY, 0, 1, steps, 0.1)
     value, _, lam, d, nu = before.evaluate(iteration.factor())
     assert steps == 0 or value < before.evaluate(factor)[0]
     assert_close(lagrangian.pool.export()[1], lam)
@@ -156,7 +156,7 @@ def test_convergence_to_known_relaxations(rng, cost, kinds, cuts, optimum):
     lagrangian = Lagrangian(SCALE * cost, kinds, rows, pool_of(padded(cuts), lam=0))
     iteration = lagrangian.iteration(unit_rows(rng, kinds, 16))
     for _ in range(30):
-        estimate, _ = iteration.advance(PENALTY, 0.2, 2, 10, True)
+        estimate, _ = iteration.advance(PENALTY, 0.2, 2, 10, 0.1)
     assert estimate == pytest.approx(optimum, abs=1e-3)
     assert (cost * gram(iteration.factor())).sum() == pytest.approx(optimum, abs=1e-3)
 

@@ -12,7 +12,7 @@ import pytest
 
 import fixbound
 from fixbound import InputError, generate
-from fixbound.search import journal
+from fixbound.certificate import journal
 from fixbound.search.checkpoint import archive
 
 VERSION_1 = Path(__file__).parent / "version-1"
@@ -259,7 +259,7 @@ def test_checkpoints_go_on_after_the_proof_is_given_up(cut, files, monkeypatch):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     monkeypatch.setattr(journal, "MOST_BACKLOG", 0)
-    monkeypatch.setattr(journal.PatientJournal, "_drain", refuse)
+    monkeypatch.setattr(journal.Journal, "_drain", refuse)
     with pytest.warns(RuntimeWarning, match="could not be written"):
         result = cut.solve(**files, node_limit=5)
     assert not files["certificate"].exists()

@@ -194,7 +194,7 @@ cdef class Iteration:
                 self.extrapolate(momentum)
                 self.kernels.gradient(&self.lagrangian, self.descent.x, self.descent.g)
                 if update == 0 and (ridge > 0 or self.descent.scale == NULL):
-                    self.preconditioner.fit(&self.lagrangian, &self.descent, ridge if ridge > 0 else 1)
+                    self.preconditioner.fit(&self.lagrangian, &self.descent, ridge or 1)
                 gradients += 1 + self.kernels.minimise(&self.lagrangian, &self.descent, steps)
                 self.update_multipliers()
             estimate = self.store_multipliers()

@@ -33,12 +33,15 @@ cdef class Presolver:
         self.queue = np.empty(self.n, np.int32)
 
     def run(self, bint reduce=True):
-        """Apply rules while any holds. Returns the steps, and each vertex's component or -1."""
+        """Apply rules while any holds; only MIRROR unless `reduce`.
+
+        Returns the steps, and each vertex's component or -1.
+        """
         with nogil:
             while True:
                 while reduce and self.sweep():
                     pass
-                if not self.find_components(reduce):
+                if not self.find_components():
                     break
         return np.array(self.steps[: self.count]), np.array(self.label)
 
@@ -127,7 +130,7 @@ cdef class Presolver:
         self.steps[self.count, 1], self.steps[self.count, 2] = i, vertex
         self.count += 1
 
-    cdef bint find_components(self, bint reduce) noexcept nogil:
+    cdef bint find_components(self) noexcept nogil:
         """Label the components, and mirror those that vertex 0 does not touch; say if any was."""
         cdef int first, i, j, head, tail, anchor, before = self.count
         cdef double weight, heaviest

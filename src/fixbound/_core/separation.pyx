@@ -143,7 +143,7 @@ cdef class Separator:
         return found, worst / <double> GRAM_ONE
 
     cdef inline bint draw_outsider(self, int *vertices, int have) noexcept nogil:
-        """Append a random vertex with the sign that opposes the others, unless it is one of them."""
+        """Append a random vertex with the sign that opposes the others, if it is new."""
         cdef int a, pull = 0, drawn = random_below(&self.state, self.gram.n)
         cdef const int16_t *row = self.gram.coarse + <size_t> drawn * self.gram.stride
         for a in range(have):

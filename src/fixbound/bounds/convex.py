@@ -72,7 +72,7 @@ def is_convex(subproblem: Subproblem) -> bool:
 
 
 def bound_at(subproblem: Subproblem, y: Floats, clock: Clock) -> SafeBound | None:
-    """The bound of the multipliers that make ``y`` stationary: its value, if it is a convex minimum."""
+    """The bound of the multipliers that make ``y`` stationary. At a convex minimum it is tight."""
     d = np.where(np.abs(y) < 1, 0, y * (subproblem.C @ y))
     dual = Dual(
         cuts=np.empty((0, 3), np.int32),

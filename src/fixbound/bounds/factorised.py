@@ -38,7 +38,7 @@ POLISH_RIDGE = 0.5
 #: The most multiplications between two looks at the clock.
 BURST_WORK = 1.5e10
 
-#: Noise on the factor and the least slack ``w_i`` at the start of a round: both leave saddle points.
+#: Noise on the factor and the least slack ``w_i`` before a round, to leave saddle points.
 SHAKE, LEAST_SLACK = 6e-4, 0.012
 #: The weight on the interior variables' equations: a stronger bound, against a stiffer problem.
 EQUATION_WEIGHT = 20.0
@@ -71,7 +71,8 @@ class Factorised:
     def __init__(self, request: Request) -> None:
         self._request, self._stats = request, request.stats
         subproblem, warm, rng = request.subproblem, request.warm, request.rng
-        self.size, self.scale = subproblem.size, subproblem.scale
+        self.size: int = subproblem.size
+        self.scale: float = subproblem.scale
         #: The latest dual objective, in the units of ``C``. It is no bound.
         self.estimate = -math.inf
 
@@ -91,13 +92,15 @@ class Factorised:
         if warm is None:
             self._pool = Pool(np.empty((0, LARGEST_CUT), np.int32), np.empty(0, np.float32))
             width = _width_for(math.sqrt(2 * self.size))
-            self._begin(rng.standard_normal((self.size, width), np.float32) / np.float32(width**0.5))
+            self._begin(
+                rng.standard_normal((self.size, width), np.float32) / np.float32(width**0.5)
+            )
         else:
             self._pool = Pool(warm.cuts, warm.lam / np.float32(self.scale))
             self._begin(_fitted(warm.factor, rng))
 
     def _begin(self, factor: Singles) -> None:
-        kinds, self._width = self._request.subproblem.kinds, factor.shape[1]
+        kinds, self._width = self._request.subproblem.kinds, int(factor.shape[1])
         self._iteration = Iteration(
             self._cost, self.scale, kinds, self._rows, factor, self._pool, self._seed
         )
@@ -110,7 +113,10 @@ class Factorised:
             if factor.shape[1] > self._width:
                 self._begin(factor)
         # The first rounds from a cold start change the dual slack completely.
-        refresh = self._rounds % REFRESH_EVERY == 0 or (self._rounds, self._request.warm) == (1, None)
+        refresh = self._rounds % REFRESH_EVERY == 0 or (self._rounds, self._request.warm) == (
+            1,
+            None,
+        )
         self._rounds += 1
         self._stats["rounds"] += 1
         self._iteration.shake(SHAKE, LEAST_SLACK)
@@ -122,10 +128,14 @@ class Factorised:
         """Accurate multiplier updates, for the ``step``-th time in a row; returns the estimate."""
         self._iteration.shake(0, LEAST_SLACK / 10)
         penalty = POLISH_PENALTY * POLISH_FALL**step
-        self._advance(penalty, POLISH_MOMENTUM, POLISH_UPDATES, POLISH_STEPS, POLISH_RIDGE * penalty)
+        self._advance(
+            penalty, POLISH_MOMENTUM, POLISH_UPDATES, POLISH_STEPS, POLISH_RIDGE * penalty
+        )
         return self.estimate
 
-    def _advance(self, penalty: float, momentum: float, updates: int, steps: int, ridge: float) -> None:
+    def _advance(
+        self, penalty: float, momentum: float, updates: int, steps: int, ridge: float
+    ) -> None:
         steps = max(1, min(steps, int(BURST_WORK / (updates * self._gradient_work()))))
         value, gradients = self._iteration.advance(penalty, momentum, updates, steps, ridge)
         self._gradients += gradients

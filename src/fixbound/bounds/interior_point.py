@@ -152,10 +152,9 @@ class _Program:
     def step(self, point: _Point) -> _Point | None:
         """The next point, or None if rounding leaves no way on."""
         Y, s, u, signed = point.Y, point.s, point.u[self.signed], self.signed
-        roots = _inverse_root(Y), _inverse_root(point.Z)
-        if roots[0] is None or roots[1] is None:
+        of_Y, of_Z = _inverse_root(Y), _inverse_root(point.Z)
+        if of_Y is None or of_Z is None:
             return None
-        of_Y, of_Z = roots
         inverse, halves = of_Z.T @ of_Z, self.vectors @ of_Z.T
         grams = (self.vectors @ Y @ self.vectors.T) * (halves @ halves.T)
         schur = np.ascontiguousarray(self.mix @ (self.mix @ grams).T)
@@ -165,7 +164,7 @@ class _Program:
             return None
 
         def towards(matrix: Floats, slacks: Floats) -> tuple[_Point, _Point]:
-            """The Newton direction to ``Y = matrix`` and ``s = slacks``, and the longest safe step."""
+            """The Newton direction to ``Y = matrix`` and ``s = slacks``, and where it ends."""
             rhs = self.b - self.apply(matrix)
             rhs[signed] += slacks
             du = dpotrs(factor.T, rhs)[0]
@@ -174,7 +173,9 @@ class _Program:
             dY, ds = (dY + dY.T) / 2, slacks - s - s * du[signed] / u
             primal = _length(of_Y @ dY @ of_Y.T, ds / s)
             dual = _length(of_Z @ dZ @ of_Z.T, du[signed] / u)
-            moved = _Point(Y + primal * dY, s + primal * ds, point.u + dual * du, point.Z + dual * dZ)
+            moved = _Point(
+                Y + primal * dY, s + primal * ds, point.u + dual * du, point.Z + dual * dZ
+            )
             return _Point(dY, ds, du, dZ), moved
 
         products = self._products(point)

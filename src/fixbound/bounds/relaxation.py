@@ -32,7 +32,8 @@ class WarmStart:
     @property
     def y(self) -> Singles:
         """The relaxed point, ``Y[0]``."""
-        return self.vectors @ self.vectors[0]
+        point: Singles = self.vectors @ self.vectors[0]
+        return point
 
     @property
     def nbytes(self) -> int:
@@ -61,7 +62,7 @@ class Goal(Protocol):
         """The value at which the user's objective is 0, for rules on relative change."""
 
     def offer(self, vectors: Singles) -> None:
-        """Search for points near ``Y = vectors @ vectors.T``; this may lower `best` and `target`."""
+        """Search for points near ``Y = vectors @ vectors.T``. It may lower the target."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +110,7 @@ class Engine(Protocol):
 
 
 def penalty_weights(subproblem: Subproblem, weight: float) -> Floats:
-    """The ``W`` that adds ``weight * scale * (a'y)**2`` for each unit equation ``a`` to the cost."""
+    """The ``W`` that adds ``weight * scale * (a'y)**2`` for each unit equation ``a``."""
     equations = subproblem.equations
     squares = np.maximum((equations * equations).sum(axis=1, keepdims=True), 1.0)
     weights: Floats = equations * (weight * subproblem.scale / squares)

@@ -27,7 +27,9 @@ def find_merges(
     # A shift costs some bound, but keeps the slack's null space from swallowing every rise.
     gap = max(target - bound.value, 1.0)
     shifts = {gap, math.sqrt(gap * max(gap, subproblem.scale))}
-    found = [_merges(subproblem, bound, target, shift / subproblem.size) for shift in sorted(shifts)]
+    found = [
+        _merges(subproblem, bound, target, shift / subproblem.size) for shift in sorted(shifts)
+    ]
     return max(filter(None, found), key=lambda pair: len(pair[0].variables), default=None)
 
 
@@ -42,7 +44,9 @@ def _merges(
     inverse = invert(factor)
     needed = (target - base) / CLAIMED
     pairs, singles = _pairs(subproblem, inverse, needed), _singles(subproblem, inverse, needed)
-    variables, images, reaches = (np.concatenate(p) for p in zip(pairs, singles, strict=True))
+    variables = np.concatenate([pairs[0], singles[0]])
+    images = np.concatenate([pairs[1], singles[1]])
+    reaches = np.concatenate([pairs[2], singles[2]])
     if not len(variables):
         return None
 
@@ -55,7 +59,9 @@ def _merges(
     w = solve_triangular(factor, A.T, lower=True, check_finite=False)
     roundoff = HEADROOM * (size + 4) * EPSILON
     lengths = np.sqrt((w * w).sum(axis=0)) * (1 + roundoff)
-    residual = roundoff * np.sqrt(np.abs(bound.slack.matrix.diagonal() - d)).sum()  # per unit of |w|
+    residual = (
+        roundoff * np.sqrt(np.abs(bound.slack.matrix.diagonal() - d)).sum()
+    )  # per unit of |w|
     lifted = base + CLAIMED * np.maximum(reaches / lengths - residual, 0) ** 2
     kept = lifted >= target
     kept &= ~np.isin(images >> 1, variables[kept])

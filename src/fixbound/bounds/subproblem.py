@@ -13,7 +13,7 @@ from fixbound.proof import INTERIOR, TWO_VALUED
 
 @dataclass(frozen=True, eq=False)
 class Subproblem:
-    """Minimise ``y'Cy`` with ``y_0 = 1``, ``rows @ y >= 0``, and each ``y_i`` as its kind allows."""
+    """Minimise ``y'Cy`` with ``y_0 = 1``, ``rows @ y >= 0`` and each ``y_i`` of its kind."""
 
     C: Floats
     kinds: Kinds

@@ -1,11 +1,9 @@
-"""Collects records on disk during a search, and packs them into a certificate at its end."""
+"""Packs a search's journal into a certificate."""
 
-import os
 import shutil
 import zipfile
-from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
@@ -13,55 +11,9 @@ from numpy.typing import NDArray
 
 from fixbound.arrays import Floats
 from fixbound.atomic import replacing
-from fixbound.certificate.encoding import VERSION, encode
-from fixbound.errors import InputError
-from fixbound.proof import Preamble, Record
-
-
-class Journal:
-    """An append-only file of records. ``resume_at`` reopens it at a length that ``flush`` gave.
-
-    A failed write, as on a full disk, does not end the search: ``append`` drops that record and all
-    later ones, and every ``flush`` from then on raises the error.
-    """
-
-    def __init__(self, path: Path, resume_at: int | None = None) -> None:
-        self.path = path
-        self._failure: OSError | None = None
-        try:
-            if resume_at is not None and not 0 <= resume_at <= path.stat().st_size:
-                raise InputError(f"{path}: the journal is shorter than the checkpoint says")
-            self._file: IO[bytes] = path.open("wb" if resume_at is None else "r+b")
-            self._file.truncate(self._file.seek(resume_at or 0))
-        except OSError as error:
-            raise InputError(f"{path}: cannot open the journal: {error.strerror}") from error
-
-    def append(self, record: Record) -> None:
-        """Add a record, after those of its region's ancestors."""
-        if self._failure is None:
-            try:
-                self._file.write(encode(record))
-            except OSError as error:
-                self._failure = error
-
-    def flush(self) -> int:
-        """Make every record durable, and return the length in bytes."""
-        if self._failure is not None:
-            raise self._failure
-        length = self._file.tell()
-        self._file.flush()
-        os.fsync(self._file.fileno())
-        return length
-
-    def close(self) -> None:
-        """Close the file and keep it. Only what was flushed is sure to be there."""
-        with suppress(OSError):
-            self._file.close()
-
-    def remove(self) -> None:
-        """Close the file and delete it."""
-        self.close()
-        self.path.unlink(missing_ok=True)
+from fixbound.certificate.encoding import VERSION
+from fixbound.certificate.journal import Journal
+from fixbound.proof import Preamble
 
 
 def write_certificate(

@@ -54,7 +54,7 @@ def _near_a_bound(region: Region, kind: int, eps2: float) -> Ints:
     y = region.solution().y
     near = (region.subproblem.kinds == kind) & (np.abs(y) >= 1 - 2 * eps2)
     near[0] = False
-    return (2 * np.flatnonzero(near) + (y[near] < 0)).astype(np.int32)
+    return np.asarray(2 * np.flatnonzero(near) + (y[near] < 0), np.int32)
 
 
 def _fix_multiple(region: Region, engine: Engine, request: Request) -> None:
@@ -99,9 +99,13 @@ def _fix_single(region: Region, engine: Engine, request: Request) -> None:
     """Fix each continuous variable whose gradient keeps one sign on all points that might win."""
     # From the last, so that the others keep their indices.
     for vertex in _near_a_bound(region, CONTINUOUS, request.settings.eps2)[::-1, None]:
-        bound = _refute(region, engine, signs(vertex) * region.subproblem.C[vertex[0] >> 1], request)
+        bound = _refute(
+            region, engine, signs(vertex) * region.subproblem.C[vertex[0] >> 1], request
+        )
         if bound is not None:
-            region.fix(GradientFix(int(vertex[0]), bound.dual), vertex >> 1, vertex & 1, bound.value)
+            region.fix(
+                GradientFix(int(vertex[0]), bound.dual), vertex >> 1, vertex & 1, bound.value
+            )
 
 
 def _refute(region: Region, engine: Engine, row: Floats, request: Request) -> SafeBound | None:
@@ -117,8 +121,8 @@ def _refute(region: Region, engine: Engine, row: Floats, request: Request) -> Sa
         thorough=False,
     )
     relaxation = engine(trial)
-    proven = relaxation.proves(request.goal.target)
+    proven, seconds = relaxation.proves(request.goal.target), time.perf_counter() - start
     for name in ["fixing"] if proven else ["fixing", "wasted_fixing"]:
         request.stats[f"{name}_solves"] += 1
-        request.stats[f"{name}_seconds"] += time.perf_counter() - start
+        request.stats[f"{name}_seconds"] += seconds  # type: ignore[assignment]
     return relaxation.bound if proven else None

@@ -48,7 +48,7 @@ class Hunter:
             self._search(points, self._settings.tabu)
 
     def offer(self, vectors: Singles) -> None:
-        """Descend from the relaxed point, and from Gaussian samples with the relaxation's moments."""
+        """Descend from the relaxed point, and from Gaussian samples with its covariance."""
         settings = self._settings
         if not settings.heuristics:
             return

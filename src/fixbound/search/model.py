@@ -92,7 +92,10 @@ class Model:
                     gap=settings.gap,
                     # Parts close one after another, while the total may still move towards 0.
                     share=1.0 if len(roots) == 1 else 0.5 * root.magnitude / magnitude,
-                    origins=(without_offset, without_offset - form.sense * problem.offset / form.unit),
+                    origins=(
+                        without_offset,
+                        without_offset - form.sense * problem.offset / form.unit,
+                    ),
                     spread=magnitude,
                     error=form.error / form.unit,
                     resolution=resolution_of(root),

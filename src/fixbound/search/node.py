@@ -89,7 +89,8 @@ def identity(size: int) -> Ints:
 
 def compose(first: Ints, second: Ints) -> Ints:
     """The image of signed vertices ``first`` under ``second``."""
-    return second[first >> 1] ^ (first & 1)
+    image: Ints = second[first >> 1] ^ (first & 1)
+    return image
 
 
 def signs(vertices: Ints) -> Floats:

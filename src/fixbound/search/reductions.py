@@ -30,7 +30,7 @@ def imply_two_valued(region: Region) -> None:
 
 
 def fix_monotone(region: Region) -> None:
-    """Fix the variables whose gradient has one strict sign on the whole node, while there are any."""
+    """Fix the variables whose gradient has one strict sign on the node, until none has."""
     while True:
         subproblem = region.subproblem
         pull = subproblem.C[0]

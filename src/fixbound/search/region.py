@@ -94,7 +94,8 @@ class Region:
         if node.kinds[i] != TWO_VALUED:
             children.append(_with_kind(node, variable, INTERIOR))
         return tuple(
-            replace(child, path=node.path + bytes([k]), visits=0) for k, child in enumerate(children)
+            replace(child, path=node.path + bytes([k]), visits=0)
+            for k, child in enumerate(children)
         )
 
     def lift(self, points: Floats) -> Floats:

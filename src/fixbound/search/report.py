@@ -52,7 +52,10 @@ class Reporter:
         sense = self._model.form.sense
         x = self._model.join([incumbent.point for incumbent in tree.incumbents])
         fun = self._problem.evaluate(x)
-        if self._x0 is not None and sense * (given := self._problem.evaluate(self._x0)) < sense * fun:
+        if (
+            self._x0 is not None
+            and sense * (given := self._problem.evaluate(self._x0)) < sense * fun
+        ):
             x, fun = self._x0.copy(), given
         bound = sense * min(sense * self._model.user_bound(tree.bounds()), sense * fun)
         return x, fun, bound, self._gap(x, fun, bound)

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from fixbound import blas
+from fixbound.certificate.journal import Journal
 from fixbound.certificate.writer import write_certificate
 from fixbound.clock import Clock
 from fixbound.options import Options
@@ -19,7 +20,6 @@ from fixbound.search import threads
 from fixbound.search.checkpoint.keeper import Keeper
 from fixbound.search.cluster import coordinator
 from fixbound.search.cluster.workers import workers_of
-from fixbound.search.journal import PatientJournal
 from fixbound.search.model import Model
 from fixbound.search.monitor import Audience, Chore, Monitor, Observer, stopping_on
 from fixbound.search.node import Incumbent, Job, Node
@@ -63,7 +63,7 @@ def search(problem: Problem, options: Options) -> Result:
 
 def _prepare(
     problem: Problem, options: Options, clock: Clock, stack: ExitStack
-) -> tuple[Model, PatientJournal | None, Keeper | None]:
+) -> tuple[Model, Journal | None, Keeper | None]:
     """Presolve, and open the files that the search writes as it goes."""
     if options.checkpoint is not None:
         stack.enter_context(stopping_on(signal.SIGTERM, clock))
@@ -72,14 +72,12 @@ def _prepare(
     model = Model(problem, options.settings, keep_preamble=options.certificate is not None)
     if options.certificate is None:
         return model, None, None
-    journal = PatientJournal.beside(options.certificate)
+    journal = Journal.beside(options.certificate)
     stack.callback(journal.remove)
     return model, journal, None
 
 
-def _plant(
-    model: Model, options: Options, journal: PatientJournal | None, keeper: Keeper | None
-) -> Tree:
+def _plant(model: Model, options: Options, journal: Journal | None, keeper: Keeper | None) -> Tree:
     """The roots of all parts, or the tree that was saved."""
     job = Job(model.parts, options.settings, options.seed, certify=journal is not None)
     tree = Tree(job, (), _first_points(model, options), None if journal is None else journal.write)
@@ -114,7 +112,7 @@ def _observers(options: Options, stack: ExitStack) -> list[Observer]:
     return observers
 
 
-def _certify(path: Path, model: Model, journal: PatientJournal | None, result: Result) -> Result:
+def _certify(path: Path, model: Model, journal: Journal | None, result: Result) -> Result:
     """Write the certificate. If the disk refuses it, the result says so and is not lost."""
     assert model.preamble is not None
     assert journal is not None

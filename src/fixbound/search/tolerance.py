@@ -13,7 +13,7 @@ DEFAULT_GAP = 1e-4
 #: The share of the gap that the search uses; the rest absorbs the rounding of the reported values.
 USED_SHARE = 0.999
 
-#: The rounding allowance of a safe bound, in roundoffs of ``size**1.5 * sum |C|``, with room to spare.
+#: More than the rounding allowance of a safe bound, in roundoffs of ``size**1.5 * sum |C|``.
 NOISE = 64.0
 
 

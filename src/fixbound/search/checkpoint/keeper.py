@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from fixbound.certificate.journal import Journal
 from fixbound.clock import Clock
 from fixbound.errors import InputError
 from fixbound.options import Options
@@ -18,7 +19,6 @@ from fixbound.problem import Problem
 from fixbound.result import Result, Status
 from fixbound.search.checkpoint import archive, lock, restore
 from fixbound.search.checkpoint.archive import Members
-from fixbound.search.journal import PatientJournal
 from fixbound.search.model import Model, Part
 from fixbound.search.monitor import Chore
 from fixbound.search.report import Reporter
@@ -110,11 +110,11 @@ class Keeper:
             )
         return snapshot
 
-    def _open_journal(self, saved: Members | None, needed: bool) -> PatientJournal | None:
+    def _open_journal(self, saved: Members | None, needed: bool) -> Journal | None:
         """A journal that has been begun is kept up, so that a later run can still certify."""
         path = self._path.with_name(self._path.name + ".journal")
         if saved is None:
-            return PatientJournal(path) if needed else None
+            return Journal(path) if needed else None
         length = int(saved["journal_length"])
         if length < 0:
             trouble = f"{self._path} was saved without the proof so far"
@@ -122,7 +122,7 @@ class Keeper:
             with suppress(OSError):
                 self._sum_up(path, length)
                 if (self._summed, self._crc) == (length, int(saved["journal_crc"])):
-                    return PatientJournal(path, resume_at=length)
+                    return Journal(path, resume_at=length)
             trouble = f"{path}, the proof so far, is missing, damaged or from another search"
         if needed:
             raise InputError(f"certificate: {trouble}; resume without one, or start afresh")

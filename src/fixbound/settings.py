@@ -35,7 +35,7 @@ class Settings:
     #: Whether to remove dominated, monotone and low-degree variables. Components always split.
     presolve: bool = True
     #: Nodes with at most this many variables, all two-valued, are enumerated. At most 24.
-    enumerate_up_to: int = 20
+    enumerate_up_to: int = 23
 
     #: "none" is Shor's relaxation; each later family includes the earlier ones.
     cuts: Literal["none", "rlt", "triangles", "cliques"] = "cliques"

@@ -21,9 +21,7 @@ FULLY = 0.1
 PATIENCE = 40
 #: The same when the relaxation itself is wanted.
 FULL_PATIENCE = 400
-#: Modelled seconds for a node that another engine has handed over, and may hand on.
-HANDED_OVER_WORK = 0.3
-#: Such a node's rounds end when one closes less than this share of the distance to the target.
+#: A handed-over node's rounds end when one closes less than this share of the distance to the target.
 LEAST_PROGRESS = 0.05
 #: A guard against rounds that swap cuts for ever.
 MOST_ROUNDS = 100
@@ -31,9 +29,12 @@ MOST_ROUNDS = 100
 REPAIRABLE = 4.0
 
 
-def cut_and_solve(request: Request, solver: Solver) -> Relaxation:
-    """Solve, purge and separate, until the bound proves the target or stops gaining."""
-    run = _Run(request, solver)
+def cut_and_solve(request: Request, solver: Solver, work: float) -> Relaxation:
+    """Solve, purge and separate, until the bound proves the target or stops gaining.
+
+    A node that another engine has handed over gets at most ``work`` modelled seconds.
+    """
+    run = _Run(request, solver, work)
     before = -math.inf
     for _ in range(MOST_ROUNDS):
         run.solve(rough=True)
@@ -53,12 +54,12 @@ def cut_and_solve(request: Request, solver: Solver) -> Relaxation:
 class _Run:
     """One call of an engine: its latest point, and its best safe bound."""
 
-    def __init__(self, request: Request, solver: Solver) -> None:
+    def __init__(self, request: Request, solver: Solver, work: float) -> None:
         self.request, self._solver = request, solver
         self._goal, self._settings = request.goal, request.settings
         self._fully = math.isinf(request.goal.target)
         self._handed_over = request.settings.engine != "scs" and not self._fully
-        self._work = HANDED_OVER_WORK if self._handed_over else math.inf
+        self._work = work if self._handed_over else math.inf
         self._patience = FULL_PATIENCE if self._fully else PATIENCE
         self._tolerance = request.settings.scs_tolerance
         self._standing = selection.standing_cuts(request)

@@ -18,20 +18,20 @@ from fixbound.proof import TWO_VALUED, Dual
 from fixbound.settings import LARGEST_CUT
 
 #: The penalty on cuts. Higher moves the multipliers faster, and makes the inner problem stiffer.
-PENALTY = 0.55
+PENALTY = 0.62
 #: Multiplier updates in a round, and L-BFGS steps before each.
-UPDATES, STEPS = 2, 4
+UPDATES, STEPS = 2, 5
 #: The share of its last change by which a multiplier runs ahead. Higher is faster, until it swings.
 MOMENTUM = 0.35
 #: Rounds between new preconditioners, each of which costs about three gradients.
 REFRESH_EVERY = 3
 #: The preconditioner's least damping. Lower trusts the dual slack more, although it moves.
-RIDGE = 0.14
+RIDGE = 0.11
 #: Polishing has a smaller penalty, so that the inner problem is solved well,
-POLISH_PENALTY = 0.16
+POLISH_PENALTY = 0.18
 #: which falls by this factor with each step.
 POLISH_FALL = 0.45
-POLISH_UPDATES, POLISH_STEPS = 2, 6
+POLISH_UPDATES, POLISH_STEPS = 2, 8
 POLISH_MOMENTUM = 0.1
 #: The ridge while polishing, as a multiple of the penalty.
 POLISH_RIDGE = 0.5
@@ -50,16 +50,16 @@ CLIQUE_TRIALS = 6.0
 #: The largest cut. Size 9 strengthens the bound by less than it costs.
 LARGEST_CLIQUE = 7
 #: Larger cuts are sought once no triangle is violated by more than this.
-TRIANGLES_SETTLED = 0.28
+TRIANGLES_SETTLED = 0.25
 #: The least violation of a new cut, near what 16-bit separation can tell.
 LEAST_VIOLATION = 1e-3
 #: The most triangles looked at in one round. Larger problems scan a share of their rows.
 MOST_TRIANGLES = 4e8
 
 #: A column counts towards the rank if its squared length passes this.
-LEAST_COLUMN = 0.05
+LEAST_COLUMN = 0.03
 #: Columns beyond the rank. With too few the safe bound lags; each makes a gradient dearer.
-SPARE_COLUMNS = 4
+SPARE_COLUMNS = 7
 MOST_COLUMNS = 80
 #: Rounds between looks at the rank.
 REFIT_EVERY = 6

@@ -30,11 +30,13 @@ DAMPING = 0.95
 #: A solve is good enough once its duality gap is this share of the distance to the target.
 DECIDED = 0.02
 MOST_STEPS = 60
+#: Modelled seconds for a node, after which branching is the better use of them.
+WORK = 0.5
 
 
 def relax(request: Request) -> Relaxation:
     """Bound a subproblem with the interior-point method."""
-    return cut_and_solve(request, iterates)
+    return cut_and_solve(request, iterates, WORK)
 
 
 def iterates(request: Request, start: Iterate) -> Iterator[Iterate]:

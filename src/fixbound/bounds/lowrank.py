@@ -13,20 +13,20 @@ from fixbound.bounds.safe import SafeBound
 #: The rounds over which the estimate's gain is averaged: less noise, against a later stop.
 WINDOW = 4
 #: The fewest rounds before a node may stall.
-LEAST_ROUNDS = 6
+LEAST_ROUNDS = 8
 #: Rounds go on if they would reach the target within this many at their present gain,
-HORIZON = 8.0
+HORIZON = 7.0
 #: or this many from a cold start, where early gains say little,
-COLD_HORIZON = 16.0
+COLD_HORIZON = 20.0
 #: or if each gains this much, in units of the cost's scale, since both children would repeat it.
-GOOD_GAIN = 0.4
+GOOD_GAIN = 0.3
 #: Polishing costs some of the estimate, so that should first pass the target by this much, in units
 #: of the cost's scale for each vertex,
 ROOM = 0.008
 #: or by what this many more rounds would add.
-LOOKAHEAD = 4.0
+LOOKAHEAD = 6.0
 #: Polishing steps in one attempt at a proof, the rounds to wait after a failure, and the attempts.
-POLISHES, WAIT, ATTEMPTS = 7, 4, 4
+POLISHES, WAIT, ATTEMPTS = 9, 4, 4
 #: Polishing steps for a bound that cannot close the node.
 OPEN_POLISHES = 2
 #: Rounds between searches for better points.
@@ -36,6 +36,8 @@ OFFER_EVERY = 12
 NOISE = 1e-6
 #: A tolerance below this many times that noise may be out of reach.
 FINE = 20.0
+#: Several interior variables make the iteration crawl. Up to this size a hand-over is the quicker.
+SMALL_STIFF = 64
 
 #: A call pauses after this many multiplications, so that its bound is reported and saved,
 SLICE_WORK = 1e11
@@ -120,7 +122,8 @@ def _give_up(state: Factorised, request: Request) -> Relaxation:
     """The result for a node that stays open, and whether single precision is to blame."""
     goal = request.goal
     noise = NOISE * state.scale * state.size**1.5
-    fine = goal.best - goal.target < FINE * noise
+    stiff = state.size <= SMALL_STIFF and len(request.subproblem.equations) > 1
+    fine = stiff or goal.best - goal.target < FINE * noise
     bound, accurate = None, True
     if request.separate and (request.thorough or fine):
         bound = _best_bound(state, request, OPEN_POLISHES)

@@ -33,6 +33,8 @@ SETTLING = 2
 SLICE = 51
 #: The most modelled seconds in a slice, which large problems reach with fewer iterations.
 SLICE_WORK = 0.4
+#: Modelled seconds for a node that is handed over. Where SCS helps at all, it helps soon.
+HANDED_OVER_WORK = 0.15
 
 #: The data come scaled. SCS's own scaling and step rule leave safe bounds about ten times as far
 #: from the estimate, and short slices give its acceleration no time to pay.
@@ -50,7 +52,7 @@ OPTIONS = {
 
 def relax(request: Request) -> Relaxation:
     """Bound a subproblem with SCS."""
-    return cut_and_solve(request, iterates)
+    return cut_and_solve(request, iterates, HANDED_OVER_WORK)
 
 
 def iterates(request: Request, point: Iterate) -> Iterator[Iterate]:

@@ -19,7 +19,8 @@ VARIANTS = {
     "rlt": Settings(cuts="rlt", enumerate_up_to=0),
     "triangles": Settings(cuts="triangles", enumerate_up_to=0, fixing=False),
     "depth": replace(BARE, search="depth"),
-    "breadth": replace(BARE, search="breadth"),
+    # Without heuristics this order would meet its first point only after the whole tree.
+    "breadth": replace(BARE, search="breadth", heuristics=True),
     "tiny memory": replace(BARE, memory=1e-6),
 }
 

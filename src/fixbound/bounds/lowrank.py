@@ -36,7 +36,8 @@ OFFER_EVERY = 12
 NOISE = 1e-6
 #: A tolerance below this many times that noise may be out of reach.
 FINE = 20.0
-#: Several interior variables make the iteration crawl. Up to this size a hand-over is the quicker.
+#: A flat face of continuous variables makes the iteration crawl at any tolerance. Up to this size
+#: a hand-over is quicker than the branching that would follow.
 SMALL_STIFF = 64
 
 #: A call pauses after this many multiplications, so that its bound is reported and saved,
@@ -122,7 +123,7 @@ def _give_up(state: Factorised, request: Request) -> Relaxation:
     """The result for a node that stays open, and whether single precision is to blame."""
     goal = request.goal
     noise = NOISE * state.scale * state.size**1.5
-    stiff = state.size <= SMALL_STIFF and len(request.subproblem.equations) > 1
+    stiff = state.size <= SMALL_STIFF and (request.subproblem.kinds > 0).mean() > 0.5
     fine = stiff or goal.best - goal.target < FINE * noise
     bound, accurate = None, True
     if request.separate and (request.thorough or fine):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fixbound import labels, validation
+from fixbound._core.standard import evaluate
 from fixbound.arrays import Floats, Mask
 
 
@@ -126,7 +127,7 @@ class Problem:
         """The objective at ``x``, an array or values by label. It need not be feasible."""
         values = labels.in_order("x", x, self.n, self.names)
         point = validation.vector("x", values, self.n, self.names)
-        return float(point @ (0.5 * (self.Q @ point) + self.c)) + self.offset
+        return evaluate(self.Q, self.c, point, self.offset)
 
     def __repr__(self) -> str:
         sense = "maximise" if self.maximize else "minimise"

@@ -98,7 +98,7 @@ def bound(
         request = Request(root, None, goal, settings, clock, rng, Counter())
         value, U, converged = _converge(request)
         x, X = _moments(form, U)
-    return RootBound(form.user_bound([value]), x, X, converged, clock.elapsed())
+    return RootBound(form.user_bound([value], problem.offset), x, X, converged, clock.elapsed())
 
 
 def _converge(request: Request) -> tuple[float, Floats, bool]:

@@ -3,7 +3,7 @@
 Each operation's own error is found exactly, so data that needs no rounding has an error of 0.
 """
 
-from libc.math cimport fabs, fma, frexp, ldexp, rint
+from libc.math cimport fabs, fma, frexp, isfinite, ldexp, rint
 
 import numpy as np
 
@@ -11,6 +11,8 @@ import numpy as np
 cdef int BITS = 50
 #: Products below this size may have lost bits to underflow.
 cdef double TINY = 1e-280
+#: More than one underflow can lose.
+cdef double UNDERFLOW = 2.0 ** -1070
 cdef double EPSILON = 2.0 ** -52
 
 
@@ -23,10 +25,13 @@ cdef inline Ball exact(double value) noexcept nogil:
     return Ball(value, 0)
 
 
+cdef inline double lost_in_sum(double a, double b) noexcept nogil:
+    cdef double total = a + b, part = total - a
+    return (a - (total - part)) + (b - part)
+
+
 cdef inline Ball add(Ball a, Ball b) noexcept nogil:
-    cdef double total = a.value + b.value, part = total - a.value
-    cdef double error = (a.value - (total - part)) + (b.value - part)
-    return Ball(total, a.radius + b.radius + fabs(error))
+    return Ball(a.value + b.value, a.radius + b.radius + fabs(lost_in_sum(a.value, b.value)))
 
 
 cdef inline Ball times(Ball a, Ball b) noexcept nogil:
@@ -34,8 +39,33 @@ cdef inline Ball times(Ball a, Ball b) noexcept nogil:
     cdef double radius = fabs(fma(a.value, b.value, -product))
     radius += fabs(a.value) * b.radius + (fabs(b.value) + b.radius) * a.radius
     if fabs(product) < TINY and (a.value or a.radius) and (b.value or b.radius):
-        radius += TINY * EPSILON
+        radius += UNDERFLOW
     return Ball(product, radius)
+
+
+cdef inline void add_product(double *total, double a, double b) noexcept nogil:
+    """`total[0] + total[1]` gains `a * b`."""
+    cdef double product = a * b
+    total[1] += fma(a, b, -product) + lost_in_sum(total[0], product)
+    total[0] += product
+
+
+def evaluate(const double[:, ::1] Q, const double[::1] c, const double[::1] x, double offset):
+    """`x'Qx / 2 + c'x + offset` in twice the precision, since its terms may cancel."""
+    cdef int i, j
+    cdef double row[2]
+    cdef double total[2]
+    total[0], total[1] = offset, 0
+    with nogil:
+        for i in range(x.shape[0]):
+            if x[i] != 0:
+                row[0], row[1] = c[i], 0
+                for j in range(i):
+                    add_product(row, Q[i, j], x[j])
+                add_product(row, Q[i, i] / 2, x[i])
+                add_product(total, row[0], x[i])
+                total[1] += row[1] * x[i]
+    return total[0] + total[1] if isfinite(total[1]) else total[0]
 
 
 def standardise(const double[:, ::1] Q, const double[::1] c, const double[::1] lower,
@@ -80,14 +110,14 @@ def standardise(const double[:, ::1] Q, const double[::1] c, const double[::1] l
             total += 2 * fabs(term.value)
 
         frexp(total, &exponent)
-        exponent = max(exponent - BITS, -1000)
-        unit, inverse = ldexp(1, exponent), ldexp(1, -exponent)
+        exponent = max(exponent - BITS, -1060)
+        unit, inverse = ldexp(1, exponent), ldexp(1, -exponent - 64)  # or it might overflow
         for i in range(n + 1):
             for j in range(n + 1):
-                entry = rint(C[i, j] * inverse)
+                entry = rint(C[i, j] * inverse * 2.0 ** 64)
                 error += fabs(C[i, j] - entry * unit)
                 C[i, j] = entry
-        error += constant.radius
+        error += constant.radius + (n + 2) * UNDERFLOW * (unit < TINY)
         if error:
             # The radii were themselves rounded; and so, it may be, was the data when it was built.
             error = error * (1 + 1e-6) + 4 * EPSILON * (total + fabs(constant.value))

@@ -21,7 +21,7 @@ FULLY = 0.1
 PATIENCE = 40
 #: The same when the relaxation itself is wanted.
 FULL_PATIENCE = 400
-#: A handed-over node's rounds end when one closes less than this share of the distance to the target.
+#: A handed-over node's rounds end when one closes less than this share of the way to the target.
 LEAST_PROGRESS = 0.05
 #: A guard against rounds that swap cuts for ever.
 MOST_ROUNDS = 100

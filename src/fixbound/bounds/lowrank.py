@@ -44,6 +44,8 @@ SMALL_STIFF = 64
 SLICE_WORK = 1e11
 #: but not before this many rounds, which keeps the cost of that bound small.
 SLICE_ROUNDS = 30
+#: A cold start has no bound yet, so it pauses at this share of both.
+COLD_SLICE = 0.2
 #: A guard against rounds that swap cuts for ever.
 MOST_ROUNDS = 200
 #: Up to this size a bound takes so little time that one is computed even after the clock expires.
@@ -75,7 +77,8 @@ def relax(request: Request) -> Relaxation:
             goal.offer(state.vectors())
         if failures > ATTEMPTS or (waiting <= 0 and _stalled(history, state, request)):
             return _give_up(state, request)
-        if len(history) >= SLICE_ROUNDS and state.work() > SLICE_WORK and request.separate:
+        done = min(len(history) / SLICE_ROUNDS, state.work() / SLICE_WORK)
+        if done >= (COLD_SLICE if cold else 1) and request.separate:
             break
         state.separate()
     bound = _best_bound(state, request, OPEN_POLISHES) if history else None

@@ -43,10 +43,10 @@ class StandardForm:
         width = np.where(upper > lower, upper - lower, 1)
         return np.concatenate([[1.0], np.clip(2 * (x - lower) / width - 1, -1, 1)])
 
-    def user_bound(self, bounds: Sequence[float]) -> float:
+    def user_bound(self, bounds: Sequence[float], offset: float) -> float:
         """The user's bound if ``y'Cy`` is at least the sum of ``bounds``, rounded the safe way."""
         terms = [self.unit * bound for bound in bounds]
-        terms += [self.constant, self.sense * self.problem.offset, -self.error]
+        terms += [self.constant, self.sense * offset, -self.error]
         total = math.fsum(terms)
         if math.fsum([*terms, -total]) < 0:
             total = math.nextafter(total, -math.inf)
@@ -83,7 +83,9 @@ class Model:
         magnitude = sum(root.magnitude for root in roots)
         #: In the user's units, the smallest gap that is more than rounding noise.
         self.resolution = form.unit * sum(map(resolution_of, roots)) + 2 * form.error
-        self.resolution += 4 * EPSILON * abs(form.constant)
+        self.resolution += 4 * EPSILON * (abs(form.constant) + abs(problem.offset))
+        #: In the user's units, about how far the objective varies.
+        self.spread = form.unit * (magnitude + abs(self.constant))
         without_offset = -self.constant - form.constant / form.unit
         self.parts = tuple(
             Part(
@@ -124,7 +126,7 @@ class Model:
         self._presolver.restore(y)
         return self.form.to_user(y)
 
-    def user_bound(self, bounds: Sequence[float]) -> float:
+    def user_bound(self, bounds: Sequence[float], offset: float) -> float:
         """The user's bound, from a safe bound of each part."""
         rounded = (p.tolerance.round_up(b) for p, b in zip(self.parts, bounds, strict=True))
-        return self.form.user_bound([self.constant, *rounded])
+        return self.form.user_bound([self.constant, *rounded], offset)

@@ -20,6 +20,8 @@ from fixbound.search.region import Region
 THOROUGH_DEPTHS = 3
 #: A node that fixing shrinks below this share of its size is bounded again before it is branched.
 RESOLVE_BELOW = 0.75
+#: A guard against an engine that pauses for ever.
+MOST_VISITS = 50
 
 
 def process(node: Node, incumbent: Incumbent, job: Job, clock: Clock) -> Outcome:
@@ -45,6 +47,8 @@ def _advance(region: Region, hunter: Hunter, request: Request) -> tuple[Node, ..
         return region.pause() if clock.expired() else region.close()
     if not region.node.path and not region.node.visits:
         hunter.start()
+    if clock.expired():
+        return region.pause()
 
     size = region.subproblem.size
     for name, engine in engines(settings, size, spare_scs=region.node.level > 0):
@@ -52,7 +56,7 @@ def _advance(region: Region, hunter: Hunter, request: Request) -> tuple[Node, ..
         request.stats[f"{name}_solves"] += 1
         if region.node.bound >= hunter.target:
             return region.close()
-        if not relaxation.finished or clock.expired():
+        if clock.expired() or (not relaxation.finished and region.node.visits < MOST_VISITS):
             return region.pause()
         if name == "scs":
             region.spare_scs()
@@ -76,7 +80,8 @@ def _tighten(region: Region, hunter: Hunter, engine: Engine, request: Request) -
         region.prove(relaxation.bound)
     if region.node.bound < hunter.target:
         region.update(relaxation.warm, relaxation.estimate)
-        hunter.offer(relaxation.warm.vectors)
+        if not request.clock.expired():
+            hunter.offer(relaxation.warm.vectors)
     return relaxation
 
 

@@ -18,20 +18,20 @@ from fixbound.proof import TWO_VALUED, Dual
 from fixbound.settings import LARGEST_CUT
 
 #: The penalty on cuts. Higher moves the multipliers faster, and makes the inner problem stiffer.
-PENALTY = 0.62
+PENALTY = 0.78
 #: Multiplier updates in a round, and L-BFGS steps before each.
 UPDATES, STEPS = 2, 5
 #: The share of its last change by which a multiplier runs ahead. Higher is faster, until it swings.
-MOMENTUM = 0.35
+MOMENTUM = 0.3
 #: Rounds between new preconditioners, each of which costs about three gradients.
 REFRESH_EVERY = 3
 #: The preconditioner's least damping. Lower trusts the dual slack more, although it moves.
 RIDGE = 0.11
 #: Polishing has a smaller penalty, so that the inner problem is solved well,
-POLISH_PENALTY = 0.18
+POLISH_PENALTY = 0.27
 #: which falls by this factor with each step.
 POLISH_FALL = 0.45
-POLISH_UPDATES, POLISH_STEPS = 2, 8
+POLISH_UPDATES, POLISH_STEPS = 2, 9
 POLISH_MOMENTUM = 0.1
 #: The ridge while polishing, as a multiple of the penalty.
 POLISH_RIDGE = 0.5
@@ -39,16 +39,16 @@ POLISH_RIDGE = 0.5
 BURST_WORK = 1.5e10
 
 #: Noise on the factor and the least slack ``w_i`` before a round, to leave saddle points.
-SHAKE, LEAST_SLACK = 6e-4, 0.012
+SHAKE, LEAST_SLACK = 1.5e-3, 0.012
 #: The weight on the interior variables' equations: a stronger bound, against a stiffer problem.
-EQUATION_WEIGHT = 20.0
+EQUATION_WEIGHT = 30.0
 
 #: Triangles and larger cuts that a round adds for each vertex: faster gains, dearer gradients.
-TRIANGLES_ADDED, CLIQUES_ADDED = 2.4, 5.0
+TRIANGLES_ADDED, CLIQUES_ADDED = 2.4, 4.3
 #: Searches for larger cuts, for each vertex.
 CLIQUE_TRIALS = 6.0
-#: The largest cut. Size 9 strengthens the bound by less than it costs.
-LARGEST_CLIQUE = 7
+#: The largest cut that is sought: a stronger bound, against a cost in the square of the size.
+LARGEST_CLIQUE = 9
 #: Larger cuts are sought once no triangle is violated by more than this.
 TRIANGLES_SETTLED = 0.25
 #: The least violation of a new cut, near what 16-bit separation can tell.
@@ -60,7 +60,7 @@ MOST_TRIANGLES = 4e8
 LEAST_COLUMN = 0.03
 #: Columns beyond the rank. With too few the safe bound lags; each makes a gradient dearer.
 SPARE_COLUMNS = 7
-MOST_COLUMNS = 80
+MOST_COLUMNS = 96
 #: Rounds between looks at the rank.
 REFIT_EVERY = 6
 

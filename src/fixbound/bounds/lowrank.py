@@ -11,22 +11,22 @@ from fixbound.bounds.relaxation import Relaxation, Request
 from fixbound.bounds.safe import SafeBound
 
 #: The rounds over which the estimate's gain is averaged: less noise, against a later stop.
-WINDOW = 4
+WINDOW = 3
 #: The fewest rounds before a node may stall.
-LEAST_ROUNDS = 8
+LEAST_ROUNDS = 9
 #: Rounds go on if they would reach the target within this many at their present gain,
-HORIZON = 7.0
+HORIZON = 6.0
 #: or this many from a cold start, where early gains say little,
-COLD_HORIZON = 20.0
+COLD_HORIZON = 15.0
 #: or if each gains this much, in units of the cost's scale, since both children would repeat it.
-GOOD_GAIN = 0.3
+GOOD_GAIN = 0.45
 #: Polishing costs some of the estimate, so that should first pass the target by this much, in units
 #: of the cost's scale for each vertex,
-ROOM = 0.008
+ROOM = 0.006
 #: or by what this many more rounds would add.
 LOOKAHEAD = 6.0
 #: Polishing steps in one attempt at a proof, the rounds to wait after a failure, and the attempts.
-POLISHES, WAIT, ATTEMPTS = 9, 4, 4
+POLISHES, WAIT, ATTEMPTS = 9, 5, 4
 #: Polishing steps for a bound that cannot close the node.
 OPEN_POLISHES = 2
 #: Rounds between searches for better points.

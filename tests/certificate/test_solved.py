@@ -45,6 +45,9 @@ def test_every_kind_of_step(certify):
             result, steps = certify(family(20, 0.9, seed), settings=settings)
             assert result.success
             seen |= set(map(type, steps))
+    sparse = Settings(cuts="none", enumerate_up_to=0, fixing=False)
+    for seed in range(4):  # branching leaves some of a sparse problem's variables monotone
+        seen |= set(map(type, certify(generate.be(30, 0.25, seed), settings=sparse)[1]))
     assert seen == {step for step, _ in LAYOUT}
 
 
@@ -89,7 +92,7 @@ def test_threads(certify):
 @pytest.mark.parametrize("options", [{"engine": "scs"}, {"method": "paper"}])
 @pytest.mark.parametrize("family", [generate.interior, generate.be])
 def test_scs(certify, family, options):
-    result, steps = certify(family(22, 0.9), **options)
+    result, steps = certify(family(26, 0.9), **options)
     assert result.success
     assert proof.Bound in map(type, steps)
 

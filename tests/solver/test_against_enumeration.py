@@ -55,7 +55,8 @@ def test_branching_alone(family, children, threads, monkeypatch):
 
 
 def test_slack_fixing_keeps_the_optimum(tmp_path):
-    settings, path = replace(BARE, fixing=True, multiple_fixing="off"), tmp_path / "proof.npz"
+    settings = replace(BARE, heuristics=True, fixing=True, multiple_fixing="off")
+    path = tmp_path / "proof.npz"
     fixed = pairs = 0
     for seed in range(16):
         case = enumerated(draw(("binary", "binary", "mixed")[seed % 3], seed, 12))

@@ -8,8 +8,6 @@ import pytest
 import fixbound
 from fixbound import Problem, Status
 
-FAR = 1e8 + 0.25
-
 
 @pytest.mark.parametrize(
     ("problem", "optimum"),
@@ -19,13 +17,18 @@ FAR = 1e8 + 0.25
         (Problem([[2, 0], [0, 0]], [-1, 1e15]), -0.25),
         (Problem.qubo([[-1, 1e15], [0, -2]]), -2),
         (Problem.qubo([[-1, 1e15], [0, -2]], offset=1e5), 99998),
-        (Problem([[2]], [-2 * FAR], lower=1e8, upper=1e8 + 1, offset=1e16 + 5e7), -0.0625),
     ],
 )
 def test_terms_that_rounding_swamps_give_no_false_optimum(problem, optimum):
     result = fixbound.solve(problem)
     assert result.bound <= optimum <= result.fun
     assert result.status is Status.NUMERICAL_LIMIT
+
+
+def test_a_far_box_whose_terms_cancel():
+    result = fixbound.solve_boxqp([[2]], [-2e8 - 0.5], lower=1e8, upper=1e8 + 1, offset=1e16 + 5e7)
+    assert result.success
+    assert result.bound <= result.fun == -0.0625
 
 
 def test_a_huge_box_still_gets_its_point():

@@ -30,8 +30,8 @@ RIDGE = 0.11
 #: Polishing has a smaller penalty, so that the inner problem is solved well,
 POLISH_PENALTY = 0.27
 #: which falls by this factor with each step.
-POLISH_FALL = 0.45
-POLISH_UPDATES, POLISH_STEPS = 2, 9
+POLISH_FALL = 0.38
+POLISH_UPDATES, POLISH_STEPS = 2, 11
 POLISH_MOMENTUM = 0.1
 #: The ridge while polishing, as a multiple of the penalty.
 POLISH_RIDGE = 0.5
@@ -44,7 +44,7 @@ SHAKE, LEAST_SLACK = 1.5e-3, 0.012
 EQUATION_WEIGHT = 30.0
 
 #: Triangles and larger cuts that a round adds for each vertex: faster gains, dearer gradients.
-TRIANGLES_ADDED, CLIQUES_ADDED = 2.4, 4.3
+TRIANGLES_ADDED, CLIQUES_ADDED = 3.0, 4.3
 #: Searches for larger cuts, for each vertex.
 CLIQUE_TRIALS = 6.0
 #: The largest cut that is sought: a stronger bound, against a cost in the square of the size.

@@ -13,7 +13,7 @@ from fixbound.bounds.safe import SafeBound
 #: The rounds over which the estimate's gain is averaged: less noise, against a later stop.
 WINDOW = 3
 #: The fewest rounds before a node may stall.
-LEAST_ROUNDS = 9
+LEAST_ROUNDS = 10
 #: Rounds go on if they would reach the target within this many at their present gain,
 HORIZON = 6.0
 #: or this many from a cold start, where early gains say little,

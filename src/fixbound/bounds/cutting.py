@@ -182,14 +182,13 @@ class _Run:
         """The best bound of the last point, although it may miss the target."""
         for slack in self._slacks():
             self._keep(slack.best(0.0, self._doubt if math.isfinite(self._doubt) else 0.0))
-        if self.request.thorough and not self.proven() and not self._repair():
+        if not self.proven() and not self._repair():
             self._tolerance = TIGHTENING * min(self._tolerance, self.point.error)
             self.solve(rough=False)
             self._repair()
 
     def result(self) -> Relaxation:
-        # A fixing solve has no use for a bound that misses the target.
-        if not self.proven() and (self.request.separate or self.request.thorough):
+        if not self.proven() and not self.request.trial:
             self._settle()
         point = self.point
         if self._fully:

@@ -145,7 +145,7 @@ class Factorised:
     def separate(self) -> None:
         """Drop the cuts without a multiplier, and add violated ones."""
         family, size, pool = self._request.settings.cuts, self.size, self._pool
-        if family == "none" or not self._request.separate:
+        if family == "none" or self._request.trial:
             return
         pool.purge()
         self._separator.load(self._iteration.factor())

@@ -78,7 +78,7 @@ def relax(request: Request) -> Relaxation:
         if failures > ATTEMPTS or (waiting <= 0 and _stalled(history, state, request)):
             return _give_up(state, request)
         done = min(len(history) / SLICE_ROUNDS, state.work() / SLICE_WORK)
-        if done >= (COLD_SLICE if cold else 1) and request.separate:
+        if done >= (COLD_SLICE if cold else 1) and not request.trial:
             break
         state.separate()
     bound = _best_bound(state, request, OPEN_POLISHES) if history else None
@@ -92,7 +92,7 @@ def _has_time(state: Factorised, request: Request) -> bool:
 
 def _ripe(history: list[float], state: Factorised, request: Request) -> bool:
     """Whether to try for a proof now."""
-    if len(history) < 2:
+    if len(history) < (3 if request.warm is None else 2):  # the first estimates are wild
         return False
     recent = history[-3:]
     gain = (max(recent) - min(recent)) / (len(recent) - 1)
@@ -129,7 +129,7 @@ def _give_up(state: Factorised, request: Request) -> Relaxation:
     stiff = state.size <= SMALL_STIFF and (request.subproblem.kinds > 0).mean() > 0.5
     fine = stiff or goal.best - goal.target < FINE * noise
     bound, accurate = None, True
-    if request.separate and (request.thorough or fine):
+    if not request.trial:
         bound = _best_bound(state, request, OPEN_POLISHES)
     if bound is not None and fine:
         doubt = max(abs(state.estimate - bound.value), FINE * noise)

@@ -77,10 +77,8 @@ class Request:
     rng: np.random.Generator
     #: Engines add their own counts here.
     stats: Counter[str]
-    #: Whether to look for new cuts. A fixing solve keeps those of its warm start.
-    separate: bool = True
-    #: Whether a bound that misses the target should still be as good as the engine can make it.
-    thorough: bool = True
+    #: A fixing solve keeps the cuts of its warm start, and has no use for a bound below the target.
+    trial: bool = False
 
 
 @dataclass(frozen=True, eq=False)

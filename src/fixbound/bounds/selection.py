@@ -45,7 +45,7 @@ def active(request: Request, point: Iterate) -> Mask:
 def violated(request: Request, point: Iterate, exhaustive: bool) -> list[Ints]:
     """Cuts for the next round. Unless ``exhaustive``, a few violated triangles count as none."""
     settings, size = request.settings, request.subproblem.size
-    if settings.cuts == "none" or not request.separate:
+    if settings.cuts == "none" or request.trial:
         return []
     least = PAPER_UNITS * settings.violation
     if exhaustive:

@@ -117,8 +117,7 @@ def _refute(region: Region, engine: Engine, row: Floats, request: Request) -> Sa
         request,
         subproblem=region.subproblem.with_row(row),
         warm=region.solution(),
-        separate=False,
-        thorough=False,
+        trial=True,
     )
     relaxation = engine(trial)
     proven, seconds = relaxation.proves(request.goal.target), time.perf_counter() - start

@@ -16,8 +16,6 @@ from fixbound.search.heuristics import Hunter
 from fixbound.search.node import Incumbent, Job, Node, Outcome
 from fixbound.search.region import Region
 
-#: Open nodes get a polished bound at every such depth. It only improves what a stopped run reports.
-THOROUGH_DEPTHS = 3
 #: A node that fixing shrinks below this share of its size is bounded again before it is branched.
 RESOLVE_BELOW = 0.75
 #: A guard against an engine that pauses for ever.
@@ -72,10 +70,7 @@ def _advance(region: Region, hunter: Hunter, request: Request) -> tuple[Node, ..
 
 def _tighten(region: Region, hunter: Hunter, engine: Engine, request: Request) -> Relaxation:
     """Run an engine, and take from it a bound, a warm start and points."""
-    thorough = len(region.node.path) % THOROUGH_DEPTHS == 0 or request.settings.engine == "scs"
-    relaxation = engine(
-        replace(request, subproblem=region.subproblem, warm=region.warm_start(), thorough=thorough)
-    )
+    relaxation = engine(replace(request, subproblem=region.subproblem, warm=region.warm_start()))
     if relaxation.bound is not None:
         region.prove(relaxation.bound)
     if region.node.bound < hunter.target:

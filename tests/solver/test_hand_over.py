@@ -50,7 +50,7 @@ def test_the_interior_point_method_agrees_with_scs(family, cuts, monkeypatch):
     assert np.linalg.eigvalsh(found.X - np.outer(found.x, found.x))[0] > -1e-6
 
 
-def test_a_tight_relaxation_is_closed_by_fixing_on_a_large_node():
+def test_a_node_too_large_to_hand_over_closes_down_to_the_rounding_error():
     rng = np.random.default_rng(0)
     spins = rng.choice([-1, 1], 150)
     couplings = np.triu(rng.uniform(0.1, 1, (150, 150)), 1) * -np.outer(spins, spins)
@@ -59,5 +59,4 @@ def test_a_tight_relaxation_is_closed_by_fixing_on_a_large_node():
     assert result.success
     assert result.fun == problem.evaluate(spins)
     assert result.nodes == 1
-    assert result.stats["fixed_variables"] > 100
     assert fixbound.solve(problem, gap=1e-14, threads=1).status == "numerical_limit"

@@ -44,7 +44,7 @@ def test_the_interior_point_method_agrees_with_scs(family, cuts, monkeypatch):
     problem = family(9, 0.9, 3)
     reference = fixbound.bound(problem, cuts=cuts, engine="scs")
     monkeypatch.setattr(lowrank, "relax", interior_point.relax)
-    monkeypatch.setattr(interior_point, "CUTS_KEPT", 100)
+    monkeypatch.setattr(interior_point, "CUTS_ADDED", 100)
     found = fixbound.bound(problem, cuts=cuts, engine="lowrank")
     assert found.bound == pytest.approx(reference.bound, rel=2e-4)
     assert np.linalg.eigvalsh(found.X - np.outer(found.x, found.x))[0] > -1e-6

@@ -21,8 +21,13 @@ from fixbound.bounds.relaxation import Relaxation, Request, penalty_weights
 from fixbound.bounds.subproblem import Subproblem
 from fixbound.proof import TWO_VALUED, Dual
 
-#: Cuts kept for each vertex: a stronger bound, against a cubic cost.
-CUTS_KEPT = 4
+#: New cuts in a round for each vertex: a stronger bound, against a cubic cost.
+CUTS_ADDED = 3
+#: Branching on two-valued variables is effective, so such nodes keep no more cuts than that.
+#: On continuous ones it is not, and they keep up to this many.
+MOST_CUTS = 900
+#: A multiplier below this share of the largest one is taken for 0, which it never quite reaches.
+VANISHING = 1e-5
 #: The weight on the interior variables' equations: a stronger bound, against more rounding.
 EQUATION_WEIGHT = 300.0
 #: The share of the way to the cone's boundary that a step goes.
@@ -31,18 +36,19 @@ DAMPING = 0.95
 DECIDED = 0.02
 MOST_STEPS = 60
 #: Modelled seconds for a node, after which branching is the better use of them.
-WORK = 0.5
+WORK, CONTINUOUS_WORK = 0.2, 1.5
 
 
 def relax(request: Request) -> Relaxation:
     """Bound a subproblem with the interior-point method."""
-    return cut_and_solve(request, iterates, WORK)
+    work = CONTINUOUS_WORK if request.subproblem.mostly_continuous else WORK
+    return cut_and_solve(request, iterates, work)
 
 
 def iterates(request: Request, start: Iterate) -> Iterator[Iterate]:
     """The method as a `Solver`. It takes only the cuts from ``start``."""
     subproblem = request.subproblem
-    program = _Program(subproblem, _most_useful(start, CUTS_KEPT * subproblem.size))
+    program = _Program(subproblem, _most_useful(start, subproblem))
     point = program.centre()
     typical = subproblem.size**1.5
     work, cost = 0.0, 5e-4 + 2e-9 * subproblem.size**3 + 6e-11 * len(program.b) ** 3
@@ -60,15 +66,14 @@ def iterates(request: Request, start: Iterate) -> Iterator[Iterate]:
             return
 
 
-def _most_useful(start: Iterate, limit: int) -> Ints:
+def _most_useful(start: Iterate, subproblem: Subproblem) -> Ints:
     """The cuts with the largest multipliers, and the most violated ones."""
     cuts, lam = start.dual.cuts, start.dual.lam
-    if len(cuts) <= limit:
-        return cuts
+    added = CUTS_ADDED * subproblem.size
+    used = int((lam > VANISHING * lam.max(initial=0)).sum())
+    limit = min(used + added, MOST_CUTS) if subproblem.mostly_continuous else added
     slacks = cut_slacks(cuts, start.Y)
-    room = max(limit // 2, limit - int((slacks < 0).sum()))
-    heaviest = np.argsort(-lam)[:room]
-    slacks[heaviest[lam[heaviest] > 0]] = -np.inf
+    slacks[np.argsort(-lam)[: min(used, max(limit - added, limit // 2))]] = -np.inf
     chosen: Ints = cuts[np.argsort(slacks)[:limit]]
     return chosen
 

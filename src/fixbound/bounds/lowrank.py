@@ -126,7 +126,7 @@ def _give_up(state: Factorised, request: Request) -> Relaxation:
     """The result for a node that stays open, and whether single precision is to blame."""
     goal = request.goal
     noise = NOISE * state.scale * state.size**1.5
-    stiff = state.size <= SMALL_STIFF and (request.subproblem.kinds > 0).mean() > 0.5
+    stiff = state.size <= SMALL_STIFF and request.subproblem.mostly_continuous
     fine = stiff or goal.best - goal.target < FINE * noise
     bound, accurate = None, True
     if not request.trial:

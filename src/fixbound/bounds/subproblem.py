@@ -24,6 +24,11 @@ class Subproblem:
         """The number of vertices: the free variables and vertex 0."""
         return len(self.kinds)
 
+    @property
+    def mostly_continuous(self) -> bool:
+        """Whether most branchings would be ternary."""
+        return bool(2 * np.count_nonzero(self.kinds) > self.size)
+
     @cached_property
     def row_sums(self) -> Floats:
         """The sums of ``|C_ij|`` and of ``C_ij**2`` in each row, without the diagonal."""

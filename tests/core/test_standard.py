@@ -3,7 +3,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from fixbound._core.standard import standardise
+from fixbound._core.standard import evaluate, standardise
 
 from .naive import symmetric
 
@@ -73,3 +73,15 @@ def test_a_cut_with_inexact_weights_keeps_its_symmetry(rng):
 
 def test_a_zero_objective():
     assert check(np.zeros((3, 3)), np.zeros(3), np.full(3, 0.1), np.full(3, 0.7), 1) == 0
+
+
+@pytest.mark.parametrize("orders", [0, 12])
+@pytest.mark.parametrize("n", [1, 2, 25])
+def test_evaluate_is_accurate_where_terms_cancel(rng, n, orders):
+    Q, c, x = (scattered(rng, shape, orders) for shape in ((n, n), n, n))
+    Q, x[1::3] = Q + Q.T, 0
+    value = exact(x) @ exact(Q) @ exact(x) / 2 + exact(c) @ exact(x)
+    terms = np.abs(x) @ np.abs(Q) @ np.abs(x) + np.abs(c) @ np.abs(x)
+    assert evaluate(Q, c, x, 0) == pytest.approx(float(value), rel=2**-52, abs=0)
+    remainder = float(value - Fraction(float(value)))
+    assert abs(evaluate(Q, c, x, -float(value)) - remainder) <= (n + 2) ** 2 * 2.0**-104 * terms

@@ -134,8 +134,10 @@ class Problem:
         return f"<Problem: {sense} over {self.n} variables, {self.binary.sum()} two-valued>"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Copying and pickling make arrays writable again."""
-        self.__dict__.update(state)
+        """Copying and pickling make arrays writable again, and Dask may misalign them."""
+        for name, value in state.items():
+            is_array = isinstance(value, np.ndarray)
+            setattr(self, name, np.require(value, requirements="A") if is_array else value)
         self._freeze()
 
     def _freeze(self) -> None:

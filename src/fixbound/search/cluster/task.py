@@ -1,6 +1,7 @@
 """What a worker does: the ordinary search, on a few nodes and for a while."""
 
 import threading
+from copy import deepcopy
 from dataclasses import dataclass, replace
 
 from fixbound import blas
@@ -96,7 +97,8 @@ def forget(token: str) -> None:
 
 def _remember(token: str, given: Job | None) -> Job | None:
     with _lock:
-        job = _jobs.pop(token, given)
+        # Dask delivers arrays at any address, and the kernels need them aligned.
+        job = _jobs.pop(token, None) or deepcopy(given)
         if job is not None:
             _jobs[token] = job
             if len(_jobs) > REMEMBERED:

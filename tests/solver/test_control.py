@@ -12,6 +12,7 @@ from known import faults
 from threadpoolctl import ThreadpoolController
 
 from fixbound import InputError, Settings, generate, solve
+from fixbound.blas import single_threaded
 
 #: With these, `case` needs a tree.
 WEAK = Settings(heuristics=False, cuts="none", enumerate_up_to=0, fixing=False)
@@ -112,6 +113,23 @@ def test_blas_is_restored_even_after_an_error(case):
         with pytest.raises(KeyError, match="from the callback"):
             solve(case.problem, settings=WEAK, callback=fail)
         assert blas.info() == before
+
+
+def test_blas_is_limited_until_the_last_thread_leaves(case):
+    def limits():
+        return {library["num_threads"] for library in libraries.info()}
+
+    libraries = ThreadpoolController().select(user_api="blas")
+    before = limits()
+    solved(case, settings=WEAK)
+    first, second = single_threaded(), single_threaded()
+    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as other:
+        one.submit(first.__enter__).result()
+        other.submit(second.__enter__).result()
+        one.submit(first.__exit__, None, None, None).result()
+        during = other.submit(limits).result()
+        other.submit(second.__exit__, None, None, None).result()
+        assert (during, one.submit(limits).result(), limits()) == ({1}, before, before)
 
 
 def test_importing_loads_no_other_solver():

@@ -2,6 +2,7 @@
 
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 
+from fixbound import blas
 from fixbound.search.monitor import HEARTBEAT, Monitor
 from fixbound.search.node import Node, Outcome
 from fixbound.search.process import process
@@ -14,7 +15,7 @@ def run(monitor: Monitor, threads: int) -> None:
     """Process nodes until none is left or a limit is reached."""
     tree, clock = monitor.tree, monitor.clock
     running: dict[Future[Outcome], Node] = {}
-    with ThreadPoolExecutor(threads, "fixbound") as pool:
+    with ThreadPoolExecutor(threads, "fixbound", blas.limit_this_thread) as pool:
         try:
             while True:
                 node = monitor.next_node() if len(running) < threads else None

@@ -57,7 +57,8 @@ def with_yardstick(_: Problem, task: Task) -> Report:
     return report(line["status"], line["fun"], math.nan, line["nodes"], line["seconds"])
 
 
-def with_gurobi(problem: Problem, task: Task) -> Report:
+def with_gurobi(problem: Problem, task: Task) -> Report | None:
+    """The licence that comes with gurobipy takes up to 200 variables."""
     import gurobipy
 
     model = gurobipy.Model(env=gurobipy.Env(params={"OutputFlag": 0}))
@@ -67,7 +68,12 @@ def with_gurobi(problem: Problem, task: Task) -> Report:
     x = model.addMVar(problem.n, lb=problem.lower, ub=problem.upper, vtype=kinds)
     sense = gurobipy.GRB.MAXIMIZE if problem.maximize else gurobipy.GRB.MINIMIZE
     model.setObjective(x @ (problem.Q / 2) @ x + problem.c @ x + problem.offset, sense)
-    model.optimize()
+    try:
+        model.optimize()
+    except gurobipy.GurobiError as error:
+        if error.errno == gurobipy.GRB.Error.SIZE_LIMIT_EXCEEDED:
+            return None
+        raise
     status = "optimal" if model.Status == gurobipy.GRB.OPTIMAL else "time_limit"
     return report(status, model.ObjVal, model.ObjBound, model.NodeCount, model.Runtime)
 

@@ -212,9 +212,6 @@ def test_ctrl_c_prints_the_result_and_exits_130(run, tmp_path):
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: signal.signal(
-            signal.SIGINT, signal.SIG_DFL
-        ),  # background jobs ignore it
     )
     next(line for line in process.stderr if "%" in line)
     process.send_signal(signal.SIGINT)

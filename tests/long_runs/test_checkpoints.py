@@ -195,8 +195,7 @@ def test_two_searches_share_no_files(cut, files, tmp_path):
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_signals(cut, files, tmp_path, name):
     script = f"""
-import signal, sys, fixbound, fixbound.generate
-signal.signal(signal.SIGINT, signal.default_int_handler)
+import sys, fixbound, fixbound.generate
 def wait_for_the_signal(progress):
     if progress.nodes >= 5 and not sys.stdin.closed:
         print(flush=True)

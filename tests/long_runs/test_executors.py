@@ -153,12 +153,8 @@ def test_solve_many_returns_every_result_after_ctrl_c(endless):
             return super().submit(*arguments)
 
     problems = [endless, *[generate.g05(60)] * 3]
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with Interrupted(1) as pool:
-            results = fixbound.solve_many(problems, executor=pool)
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    with Interrupted(1) as pool:
+        results = fixbound.solve_many(problems, executor=pool)
     for problem, result in zip(problems, results, strict=True):
         assert result.status == "interrupted"
         assert problem.evaluate(result.x) == result.fun < result.bound

@@ -162,11 +162,7 @@ def test_a_real_interrupt_inside_scs_ends_the_search_silently(monkeypatch, capfd
         return real(*arguments, **options)
 
     monkeypatch.setattr(scs.SCS, stage, interrupted)
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        result = fixbound.solve(random_problem(0, 120), method="paper", threads=1, time_limit=20)
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    result = fixbound.solve(random_problem(0, 120), method="paper", threads=1, time_limit=20)
     assert result.status == "interrupted"
     assert capfd.readouterr().out == ""
 

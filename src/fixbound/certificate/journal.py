@@ -49,12 +49,16 @@ class Journal:
             if len(self._backlog) > MOST_BACKLOG:
                 self.lost, self._backlog = error.with_traceback(None), bytearray()
 
-    def flush(self) -> int:
-        """Make every record durable and return the length in bytes, or raise ``OSError``."""
+    def flush(self, *, durable: bool = True) -> int:
+        """Put every record in the file and return the length in bytes, or raise ``OSError``.
+
+        Durable records survive a power cut, at the cost of a wait for the disk.
+        """
         if self.lost is not None:
             raise self.lost
         self._drain()
-        os.fsync(self._file.fileno())
+        if durable:
+            os.fsync(self._file.fileno())
         return self._length
 
     def close(self) -> None:

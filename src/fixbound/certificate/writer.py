@@ -23,7 +23,7 @@ def write_certificate(
 
     ``fun`` and ``bound`` are in the user's sense and offset.
     """
-    length = journal.flush()
+    length = journal.flush(durable=False)  # the copy below is made durable
     members: dict[str, NDArray[Any]] = {
         "version": np.array(VERSION, dtype="<i8"),
         "x": np.asarray(x, dtype="<f8"),

@@ -21,7 +21,7 @@ def profile(rows: pd.DataFrame) -> Figure:
     axes.set(xscale="log", xlim=(1, factors[-1]), ylim=(0, 1.02))
     axes.set(xlabel="time, as a multiple of the fastest solver's")
     axes.set(ylabel=f"share of {len(times)} instances solved")
-    axes.legend()
+    axes.legend(loc="center left")
     return figure
 
 

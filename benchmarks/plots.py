@@ -35,7 +35,7 @@ def scaling(rows: pd.DataFrame) -> Figure:
             axes.plot(group.n, group[column], marker, label=str(status).replace("_", " "))
         axes.set(xscale="log", xlabel="variables", ylabel=column)
         axes.set(yscale="log") if column == "seconds" else axes.set(ylim=0)
-        axes.legend()
+        axes.legend(loc="lower right")
     return figure
 
 

@@ -37,6 +37,7 @@ lint: $(VENV)/ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint src/fixbound/_core/*.pyx src/fixbound/_core/*.pxd
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy --strict src
 	$(BIN)/stubtest --mypy-config-file pyproject.toml --allowlist .ci/stubtest-allowlist.txt \
 		$(patsubst src/fixbound/_core/%.pyx,fixbound._core.%,$(wildcard src/fixbound/_core/*.pyx))

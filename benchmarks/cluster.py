@@ -26,13 +26,13 @@ import numpy as np
 
 import fixbound
 from fixbound import generate
-from fixbound.options import CHECKPOINT_EVERY
 from fixbound.search import threads
-from fixbound.search.checkpoint.keeper import Keeper
+from fixbound.search.checkpoint.checkpointer import Checkpointer
 from fixbound.search.cluster import coordinator
 from fixbound.search.cluster.coordinator import SHORTEST, SMOOTHING, portion
-from fixbound.search.cluster.task import Harvest
+from fixbound.search.cluster.task import TaskResult
 from fixbound.search.cluster.workers import Workers
+from fixbound.search.options import CHECKPOINT_EVERY
 
 KILLS = 20
 WORKERS = (2, 16, 64, 256)
@@ -97,7 +97,7 @@ def checkpoints(problem, repeats):
     """Time the saves themselves, since their cost is far below the noise of a whole run."""
     print("proof  saves  largest file  median save  slowest save  slowest / default interval")
     for certify in [False, True] * repeats:
-        with tempfile.TemporaryDirectory() as folder, watching(Keeper, "_save") as saves:
+        with tempfile.TemporaryDirectory() as folder, watching(Checkpointer, "_save") as saves:
             path, sizes = Path(folder, "run.ckpt"), []
             fixbound.solve(
                 problem,
@@ -175,7 +175,7 @@ def meter(problem, client, label):
     tasks = [arguments[-1] for arguments, _, _ in submitted]
     own, dask = own / len(tasks), (whole - own) / len(tasks)
     out = mean(len(pickle.dumps(replace(task, job=None))) for task in tasks)
-    back = mean(len(pickle.dumps(answer)) for answer in answers if isinstance(answer, Harvest))
+    back = mean(len(pickle.dumps(answer)) for answer in answers if isinstance(answer, TaskResult))
     print(
         f"{label}: {len(tasks)} tasks, {sum(task.job is not None for task in tasks)} with the "
         f"problem; each {1e3 * own:.1f} ms of the coordinator, {1e3 * dask:.1f} ms of Dask, "

@@ -22,12 +22,12 @@ from fixbound._core.pool import Pool
 from fixbound._core.presolve import Presolver
 from fixbound._core.separation import Separator
 from fixbound._core.standard import standardise
-from fixbound.arrays import Floats, Ints, Singles
-from fixbound.bounds import factorised
+from fixbound.bounds.lowrank import factorised
 from fixbound.bounds.relaxation import Request
 from fixbound.bounds.subproblem import Subproblem
-from fixbound.clock import Clock
-from fixbound.search.model import StandardForm
+from fixbound.model.dense import StandardForm
+from fixbound.system.arrays import Floats, Ints, Singles
+from fixbound.system.clock import Clock
 
 ROUNDS = 30  #: at the root, before its pool is taken
 SAMPLES = 7  #: the least time is kept; trades noise against waiting

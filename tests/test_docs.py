@@ -17,7 +17,7 @@ import pytest
 
 import fixbound
 from fixbound import cli
-from fixbound.options import Keywords
+from fixbound.search.options import Keywords
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -67,7 +67,7 @@ def test_commands_of_the_command_line_page_run():
         assert cli.main(arguments) == 0, arguments
 
 
-@pytest.mark.parametrize("module", ["api", "problem", "sampler"])
+@pytest.mark.parametrize("module", ["api.solving", "api.batch", "api.root", "problem", "sampler"])
 def test_docstring_examples(module):
     assert not doctest.testmod(importlib.import_module(f"fixbound.{module}")).failed
 

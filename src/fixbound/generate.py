@@ -7,10 +7,10 @@ from numbers import Integral
 
 import numpy as np
 
-from fixbound.arrays import Floats
 from fixbound.errors import InputError
+from fixbound.inputs.validation import check_size, scalar
 from fixbound.problem import Problem
-from fixbound.validation import check_size, scalar
+from fixbound.system.arrays import Floats
 
 __all__ = ["be", "g05", "interior", "spar"]
 

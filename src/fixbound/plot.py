@@ -8,9 +8,9 @@ from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator
 
-from fixbound.atomic import replacing
 from fixbound.errors import InputError
 from fixbound.result import Progress, Result, all_digits, percent
+from fixbound.system.atomic import replacing
 
 __all__ = ["History"]
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from fixbound import labels, validation
 from fixbound._core.standard import evaluate
-from fixbound.arrays import Floats, Mask
+from fixbound.inputs import labels, validation
+from fixbound.system.arrays import Floats, Mask
 
 
 class Problem:

@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from fixbound.arrays import Floats
+from fixbound.system.arrays import Floats
 
 #: Characters of a printed result that the entries of its point may take.
 POINT_WIDTH = 52

@@ -7,9 +7,9 @@ import numpy as np
 from dimod.core.sampler import Sampler
 from scipy.sparse import coo_array
 
-from fixbound.api import solve
-from fixbound.options import Keywords
+from fixbound.api.solving import solve
 from fixbound.problem import Problem
+from fixbound.search.options import Keywords
 
 __all__ = ["FixboundSampler"]
 

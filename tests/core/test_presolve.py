@@ -3,7 +3,7 @@ import pytest
 from scipy.sparse.csgraph import connected_components
 
 from fixbound._core.presolve import Presolver
-from fixbound.proof import DOMINATE, ELIMINATE, MIRROR
+from fixbound.proof.steps import DOMINATE, ELIMINATE, MIRROR
 
 from .naive import minimise, random_kinds, symmetric
 

@@ -8,8 +8,8 @@ import pytest
 
 import fixbound
 from fixbound import InputError, Problem, Result, Status
-from fixbound.atomic import replacing
 from fixbound.formats import write_solution
+from fixbound.system.atomic import replacing
 
 
 def random_problem(suffix, n, rng):

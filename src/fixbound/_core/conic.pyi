@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fixbound.arrays import Floats, Ints
+from fixbound.system.arrays import Floats, Ints
 
 def cut_rows(
     cuts: Ints, n: int

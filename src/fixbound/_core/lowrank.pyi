@@ -3,7 +3,7 @@ from typing import Self
 from typing_extensions import disjoint_base
 
 from fixbound._core.pool import Pool
-from fixbound.arrays import Floats, Kinds, Singles
+from fixbound.system.arrays import Floats, Kinds, Singles
 
 def width_step() -> int: ...
 

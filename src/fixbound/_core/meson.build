@@ -43,7 +43,16 @@ py.extension_module(
 )
 
 modules = [
-  'conic', 'dispatch', 'local', 'lowrank', 'matrix', 'pool', 'precondition', 'presolve', 'separation', 'standard',
+  'conic',
+  'dispatch',
+  'local',
+  'lowrank',
+  'matrix',
+  'pool',
+  'precondition',
+  'presolve',
+  'separation',
+  'standard',
 ]
 foreach name : modules
   py.extension_module(

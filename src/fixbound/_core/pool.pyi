@@ -2,7 +2,7 @@ from typing import Self
 
 from typing_extensions import disjoint_base
 
-from fixbound.arrays import Ints, Singles
+from fixbound.system.arrays import Ints, Singles
 
 @disjoint_base
 class Pool:

@@ -2,7 +2,7 @@ from typing import Self
 
 from typing_extensions import disjoint_base
 
-from fixbound.arrays import Floats, Ints, Kinds
+from fixbound.system.arrays import Floats, Ints, Kinds
 
 @disjoint_base
 class Presolver:

@@ -1,4 +1,4 @@
-"""The presolve rules of `fixbound.proof`, applied in place to a standard form."""
+"""The presolve rules of `fixbound.proof.steps`, applied in place to a standard form."""
 
 from libc.math cimport fabs, floor
 

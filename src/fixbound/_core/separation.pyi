@@ -3,7 +3,7 @@ from typing import Self
 from typing_extensions import disjoint_base
 
 from fixbound._core.pool import Pool
-from fixbound.arrays import Singles
+from fixbound.system.arrays import Singles
 
 @disjoint_base
 class Separator:

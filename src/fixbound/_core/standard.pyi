@@ -1,4 +1,4 @@
-from fixbound.arrays import Floats
+from fixbound.system.arrays import Floats
 
 def standardise(
     Q: Floats, c: Floats, lower: Floats, upper: Floats, sense: float

@@ -5,11 +5,11 @@ from scipy.linalg.lapack import dpotrs
 
 from fixbound._core.local import descend
 from fixbound._core.matrix import cholesky
-from fixbound.arrays import Floats, Kinds
 from fixbound.bounds.safe import EPSILON, SafeBound, Slack
 from fixbound.bounds.subproblem import Subproblem
-from fixbound.clock import Clock
-from fixbound.proof import TWO_VALUED, Dual
+from fixbound.proof.steps import TWO_VALUED, Dual
+from fixbound.system.arrays import Floats, Kinds
+from fixbound.system.clock import Clock
 
 #: Added to a Hessian's diagonal, relative to it, so that singular ones factorise.
 RIDGE = 1e-12

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fixbound.bounds import lowrank
+from fixbound.bounds.lowrank import engine as lowrank
 from fixbound.bounds.relaxation import Engine
 from fixbound.settings import Settings
 
@@ -16,10 +16,10 @@ def engines(settings: Settings, size: int, spare_scs: bool = False) -> Iterator[
     if settings.engine != "scs":
         yield "lowrank", lowrank.relax
     if settings.engine == "scs" or (handing_over and not spare_scs):
-        from fixbound.bounds import splitting
+        from fixbound.bounds.conic import scs_engine
 
-        yield "scs", splitting.relax
+        yield "scs", scs_engine.relax
     if handing_over:
-        from fixbound.bounds import interior_point
+        from fixbound.bounds.conic import interior_point
 
         yield "interior_point", interior_point.relax

@@ -7,11 +7,11 @@ from typing import Protocol
 import numpy as np
 
 from fixbound._core.pool import Pool
-from fixbound.arrays import Floats, Ints, Singles
 from fixbound.bounds.safe import SafeBound
 from fixbound.bounds.subproblem import Subproblem
-from fixbound.clock import Clock
 from fixbound.settings import Settings
+from fixbound.system.arrays import Floats, Ints, Singles
+from fixbound.system.clock import Clock
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """Turns any multipliers into a bound that holds in spite of rounding. Nothing else may prune.
 
-For feasible ``y``, ``y'Cy >= b'lam + sum(d) + y'Zy`` (see `fixbound.proof.Dual`). Lowering ``d``
+For feasible ``y``, ``y'Cy >= b'lam + sum(d) + y'Zy`` (see the step `Dual`). Lowering ``d``
 until ``Z`` has a Cholesky factor shows ``y'Zy >= 0`` up to that factorisation's backward error,
 which is at most ``(size + 1) u sqrt(Z_ii Z_jj)`` in entry ``ij`` for the unit roundoff ``u``.
 """
@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fixbound._core.matrix import cholesky, subtract_cuts
-from fixbound.arrays import Floats
 from fixbound.bounds.subproblem import Subproblem
-from fixbound.proof import TWO_VALUED, Dual
+from fixbound.proof.steps import TWO_VALUED, Dual
+from fixbound.system.arrays import Floats
 
 EPSILON = float(np.finfo(np.float64).eps)
 

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from fixbound._core.matrix import measure
-from fixbound.arrays import Floats, Kinds
-from fixbound.proof import INTERIOR, TWO_VALUED
+from fixbound.proof.steps import INTERIOR, TWO_VALUED
+from fixbound.system.arrays import Floats, Kinds
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fixbound.arrays import Floats
 from fixbound.formats.entries import Entries, entry_lines
 from fixbound.formats.losses import require_plain
 from fixbound.formats.model import Model, qubo_model
 from fixbound.formats.rows import Rows
 from fixbound.formats.source import Source
 from fixbound.problem import Problem
+from fixbound.system.arrays import Floats
 
 
 def read(source: Source) -> Model:

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from fixbound.arrays import Floats
 from fixbound.formats.rows import Rows
+from fixbound.system.arrays import Floats
 
 
 class Entries:

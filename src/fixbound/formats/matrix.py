@@ -4,9 +4,9 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from fixbound.arrays import Floats
 from fixbound.formats.model import Model, cut_model, ising_model, qubo_model
 from fixbound.formats.source import Source
+from fixbound.system.arrays import Floats
 
 MEANINGS = ("qubo", "maxcut", "ising", "boxqp")
 ASK_FOR_MEANING = f"say what it means with meaning= (--meaning): {', '.join(MEANINGS)}"

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fixbound.arrays import Floats, Mask
 from fixbound.formats.source import Source
+from fixbound.system.arrays import Floats, Mask
 
 Names = Sequence[Hashable] | None
 

@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from fixbound.arrays import Floats
 from fixbound.formats.entries import Entries
 from fixbound.formats.matrix import interpret
 from fixbound.formats.model import Model
 from fixbound.formats.rows import Rows
 from fixbound.formats.source import Source
+from fixbound.system.arrays import Floats
 
 BANNER = re.compile(
     r"\s*%+MatrixMarket\W+matrix\W+(coordinate|array)\W+(real|double|integer|pattern)"

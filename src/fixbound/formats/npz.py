@@ -9,13 +9,13 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fixbound.arrays import Floats
 from fixbound.errors import InputError
 from fixbound.formats import npy
 from fixbound.formats.matrix import interpret
 from fixbound.formats.model import Model
 from fixbound.formats.source import Source
 from fixbound.problem import Problem
+from fixbound.system.arrays import Floats
 
 VERSION = 1
 VERSION_KEY = "fixbound_problem"

@@ -6,11 +6,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from fixbound.arrays import Floats
 from fixbound.formats.entries import Entries
 from fixbound.formats.model import Model, boxed
 from fixbound.formats.rows import MOST_TITLES, Rows, shown
 from fixbound.formats.source import Source
+from fixbound.system.arrays import Floats
 
 T = TypeVar("T")
 

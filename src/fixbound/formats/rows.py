@@ -10,9 +10,9 @@ from itertools import chain
 
 import numpy as np
 
-from fixbound.arrays import Floats
 from fixbound.errors import InputError
 from fixbound.formats.source import Source
+from fixbound.system.arrays import Floats
 
 MOST_TITLES = 3  #: lines of text before the data; trades long preambles against reading prose
 LARGEST_COUNT = 10**15  #: whole numbers up to here are exact as floats

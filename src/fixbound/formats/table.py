@@ -5,11 +5,11 @@ from itertools import chain
 
 import numpy as np
 
-from fixbound.arrays import Floats
 from fixbound.formats.matrix import interpret
 from fixbound.formats.model import Model
 from fixbound.formats.rows import MOST_TITLES, NUMBER, Rows, shown
 from fixbound.formats.source import Source
+from fixbound.system.arrays import Floats
 
 
 @dataclass

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import IO, cast
 
-from fixbound.atomic import replacing
 from fixbound.errors import InputError
 from fixbound.formats import biqmac, boxqp, lp, maxcut, npz
 from fixbound.formats.detect import EXTENSIONS
 from fixbound.formats.source import extension
 from fixbound.problem import Problem
+from fixbound.system.atomic import replacing
 
 TEXT_WRITERS: dict[str, Callable[[Problem], Iterable[str]]] = {
     "lp": lp.lines,

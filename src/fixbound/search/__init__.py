@@ -1,1 +1,1 @@
-"""The branch-and-bound search."""
+"""The tree, and who works on it."""

@@ -4,7 +4,7 @@ import heapq
 from collections.abc import Iterable, Iterator
 from itertools import count
 
-from fixbound.search.node import Node
+from fixbound.node.node import Node
 from fixbound.settings import Settings
 
 

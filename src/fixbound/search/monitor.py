@@ -8,34 +8,34 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from fixbound.clock import Clock
+from fixbound.node.node import Node
 from fixbound.result import Progress, Status
-from fixbound.search.node import Node
 from fixbound.search.report import Reporter
 from fixbound.search.tree import Tree
+from fixbound.system.clock import Clock
 
-#: The most seconds between two rounds of chores while one node runs: promptness against their cost.
+#: The most seconds between two rounds of hooks while one node runs: promptness against their cost.
 HEARTBEAT = 0.1
 #: The most of the search's time that building reports may take, as it grows with the open nodes.
 REPORT_SHARE = 0.02
 #: Reports quicker than this many seconds are never skipped.
 QUICK_REPORT = 0.002
 
-Chore = Callable[[], None]
+Hook = Callable[[], None]
 Observer = Callable[[Progress], object]
 
 
 class Monitor:
     """Gives a driver its nodes while the limits allow.
 
-    Chores run after each node and now and then within long ones. They run in the thread that made
+    Hooks run after each node and now and then within long ones. They run in the thread that made
     the monitor, and only while the tree is whole.
     """
 
     def __init__(
-        self, tree: Tree, clock: Clock, node_limit: int | None, chores: Sequence[Chore]
+        self, tree: Tree, clock: Clock, node_limit: int | None, hooks: Sequence[Hook]
     ) -> None:
-        self.tree, self.clock, self._chores = tree, clock, chores
+        self.tree, self.clock, self._hooks = tree, clock, hooks
         self._last_node = None if node_limit is None else tree.stats["nodes"] + node_limit
         #: Nodes that workers may start besides those that they were given.
         self.promised = 0
@@ -43,7 +43,7 @@ class Monitor:
         self._next_beat = 0.0
 
     def __enter__(self) -> "Monitor":
-        if self._chores:
+        if self._hooks:
             self.clock.on_tick = self.tick
         return self
 
@@ -76,18 +76,18 @@ class Monitor:
         return Status.TIME_LIMIT if self.clock.remaining() <= 0 else Status.NODE_LIMIT
 
     def tick(self) -> None:
-        """Do the chores if it has been quiet for a while."""
+        """Do the hooks if it has been quiet for a while."""
         if threading.get_ident() == self._owner and self.clock.elapsed() >= self._next_beat:
             self.attend()
 
     def attend(self) -> None:
-        """Do the chores."""
-        for chore in self._chores:
-            chore()
+        """Do the hooks."""
+        for hook in self._hooks:
+            hook()
         self._next_beat = self.clock.elapsed() + HEARTBEAT
 
 
-class Audience:
+class Notifier:
     """Those who follow the progress. A true answer from any of them stops the search."""
 
     def __init__(

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fixbound.bounds.relaxation import WarmStart
-from fixbound.search.node import Node
+from fixbound.node.node import Node
 from fixbound.settings import LARGEST_CUT
 
 Packed = dict[str, NDArray[Any]]

@@ -3,13 +3,13 @@
 import numpy as np
 
 from fixbound._core.standard import evaluate
-from fixbound.arrays import Floats
+from fixbound.model.dense import Model
+from fixbound.model.last_descent import descend_unrounded
+from fixbound.model.tolerance import DEFAULT_GAP
 from fixbound.problem import Problem
 from fixbound.result import Progress, Result, Status
-from fixbound.search.last_descent import descend_unrounded
-from fixbound.search.model import Model
-from fixbound.search.tolerance import DEFAULT_GAP
 from fixbound.search.tree import Tree
+from fixbound.system.arrays import Floats
 
 #: No relative gap closes around an optimum of 0. Value and bound count as 0 if they are rounding
 #: noise, and also this share of the offset that cancels the rest, or this one of the smallest term.

@@ -8,23 +8,23 @@ from pathlib import Path
 
 import numpy as np
 
-from fixbound import blas
-from fixbound.certificate.journal import Journal
-from fixbound.certificate.writer import write_certificate
-from fixbound.clock import Clock
-from fixbound.options import Options
+from fixbound.model.dense import Model
+from fixbound.node.node import Incumbent, Job, Node
 from fixbound.problem import Problem
-from fixbound.proof import TWO_VALUED
+from fixbound.proof.journal import Journal
+from fixbound.proof.steps import TWO_VALUED
+from fixbound.proof.writer import write_certificate
 from fixbound.result import Result
 from fixbound.search import threads
-from fixbound.search.checkpoint.keeper import Keeper
+from fixbound.search.checkpoint.checkpointer import Checkpointer
 from fixbound.search.cluster import coordinator
 from fixbound.search.cluster.workers import workers_of
-from fixbound.search.model import Model
-from fixbound.search.monitor import Audience, Chore, Monitor, Observer, stopping_on
-from fixbound.search.node import Incumbent, Job, Node
+from fixbound.search.monitor import Hook, Monitor, Notifier, Observer, stopping_on
+from fixbound.search.options import Options
 from fixbound.search.report import Reporter
 from fixbound.search.tree import Tree
+from fixbound.system import blas
+from fixbound.system.clock import Clock
 
 
 def search(problem: Problem, options: Options) -> Result:
@@ -34,41 +34,41 @@ def search(problem: Problem, options: Options) -> Result:
     with ExitStack() as stack:
         stack.enter_context(stopping_on(signal.SIGINT, clock))
         stack.enter_context(blas.single_threaded())
-        model, journal, keeper = _prepare(problem, options, clock, stack)
-        tree = _plant(model, options, journal, keeper)
+        model, journal, checkpointer = _prepare(problem, options, clock, stack)
+        tree = _plant(model, options, journal, checkpointer)
         reporter = Reporter(model, options.x0)
 
-        chores: list[Chore] = []
-        if keeper is not None:
-            chores.append(keeper.follow(tree, reporter))
+        hooks: list[Hook] = []
+        if checkpointer is not None:
+            hooks.append(checkpointer.follow(tree, reporter))
         observers = _observers(options, stack)
-        audience = Audience(observers, reporter, tree, clock)
+        notifier = Notifier(observers, reporter, tree, clock)
         if observers:
-            chores.append(audience.tell_if_due)
+            hooks.append(notifier.tell_if_due)
 
-        with Monitor(tree, clock, options.node_limit, chores) as monitor:
+        with Monitor(tree, clock, options.node_limit, hooks) as monitor:
             if workers is not None:
                 coordinator.run(monitor, workers)
             threads.run(monitor, options.threads)  # also whatever an executor has left undone
 
         result = reporter.result(tree, monitor.limit(), clock.elapsed())
-        if keeper is not None:
-            result = keeper.finish(tree, result)
+        if checkpointer is not None:
+            result = checkpointer.finish(tree, result)
         if options.certificate is not None:
             result = _certify(options.certificate, model, journal, result)
         if observers:
-            audience.tell()
+            notifier.tell()
         return result
 
 
 def _prepare(
     problem: Problem, options: Options, clock: Clock, stack: ExitStack
-) -> tuple[Model, Journal | None, Keeper | None]:
+) -> tuple[Model, Journal | None, Checkpointer | None]:
     """Presolve, and open the files that the search writes as it goes."""
     if options.checkpoint is not None:
         stack.enter_context(stopping_on(signal.SIGTERM, clock))
-        keeper = Keeper(options.checkpoint, problem, options, clock, stack)
-        return keeper.model, keeper.journal, keeper
+        checkpointer = Checkpointer(options.checkpoint, problem, options, clock, stack)
+        return checkpointer.model, checkpointer.journal, checkpointer
     model = Model(problem, options.settings, keep_preamble=options.certificate is not None)
     if options.certificate is None:
         return model, None, None
@@ -77,12 +77,14 @@ def _prepare(
     return model, journal, None
 
 
-def _plant(model: Model, options: Options, journal: Journal | None, keeper: Keeper | None) -> Tree:
+def _plant(
+    model: Model, options: Options, journal: Journal | None, checkpointer: Checkpointer | None
+) -> Tree:
     """The roots of all parts, or the tree that was saved."""
     job = Job(model.parts, options.settings, options.seed, certify=journal is not None)
     tree = Tree(job, (), _first_points(model, options), None if journal is None else journal.write)
-    if keeper is not None and keeper.resumed is not None:
-        tree.graft((), keeper.resumed)
+    if checkpointer is not None and checkpointer.resumed is not None:
+        tree.graft((), checkpointer.resumed)
     else:
         tree.waiting.extend(Node.root(index, part) for index, part in enumerate(model.parts))
     return tree

@@ -2,10 +2,10 @@
 
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 
-from fixbound import blas
+from fixbound.node.node import Node, Outcome
+from fixbound.node.process import process
 from fixbound.search.monitor import HEARTBEAT, Monitor
-from fixbound.search.node import Node, Outcome
-from fixbound.search.process import process
+from fixbound.system import blas
 
 #: Smaller nodes spend most of their time holding the GIL, so a thread would only slow them down.
 SMALLEST_THREADED = 24

@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from fixbound.certificate.encoding import encode
-from fixbound.proof import Close, Record
+from fixbound.node.node import Incumbent, Job, Node, Outcome
+from fixbound.proof.encoding import encode
+from fixbound.proof.steps import Close, Record
 from fixbound.search.frontier import Frontier
-from fixbound.search.node import Incumbent, Job, Node, Outcome
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fixbound.atomic import replacing
 from fixbound.errors import InputError
+from fixbound.model.dense import Model
 from fixbound.problem import Problem
 from fixbound.result import Result
 from fixbound.search import packing
-from fixbound.search.model import Model
 from fixbound.search.tree import Snapshot
+from fixbound.system.atomic import replacing
 
 VERSION = 1
 VERSION_KEY = "fixbound_checkpoint"

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from fixbound.arrays import Ints
 from fixbound.bounds.relaxation import WarmStart
-from fixbound.proof import INTERIOR, TWO_VALUED
+from fixbound.model.dense import Model
+from fixbound.node.node import Incumbent, Node
+from fixbound.proof.steps import INTERIOR, TWO_VALUED
 from fixbound.search import packing
 from fixbound.search.checkpoint.archive import Members, stats_in
-from fixbound.search.model import Model
-from fixbound.search.node import Incumbent, Node
 from fixbound.search.tree import Snapshot
 from fixbound.settings import LARGEST_CUT
+from fixbound.system.arrays import Ints
 
 #: Rows of a factor have length 1. This much leaves room for any engine's inaccuracy.
 LARGEST_ENTRY = 1e3

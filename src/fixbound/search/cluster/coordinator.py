@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
 
-from fixbound.search.cluster.task import Harvest, JobWanted, Task, forget, work
+from fixbound.node.node import Node
+from fixbound.search.cluster.task import JobWanted, Task, TaskResult, forget, work
 from fixbound.search.cluster.workers import Workers
 from fixbound.search.monitor import HEARTBEAT, Monitor
-from fixbound.search.node import Node
 from fixbound.search.packing import pack
 
 #: The least budget, for each busy worker. It is more than a task costs the coordinator, so that
@@ -44,7 +44,7 @@ def run(monitor: Monitor, workers: Workers) -> None:
                 coordinator.take_in(workers.collect(HEARTBEAT))
             coordinator.take_in(workers.recall())
     finally:
-        forget(workers.leash.token)
+        forget(workers.stop.token)
     if not clock.expired():
         workers.warn_of_failure()
 
@@ -76,7 +76,7 @@ class _Coordinator:
             promised = int(left) // slots
             node_limit = promised + sum(not node.visits for node in nodes)
         task = Task(
-            leash=self.workers.leash,
+            stop=self.workers.stop,
             job=tree.job if self.asking else None,
             nodes=pack(nodes),
             incumbents=list(tree.incumbents),
@@ -90,11 +90,11 @@ class _Coordinator:
         self.workers.submit(_Ticket(nodes, promised), work, task)
         return True
 
-    def take_in(self, answers: Iterable[tuple[_Ticket, Harvest | JobWanted | None]]) -> None:
+    def take_in(self, answers: Iterable[tuple[_Ticket, TaskResult | JobWanted | None]]) -> None:
         """A task counts wholly or not at all, so the tree and its proof always agree."""
         for ticket, answer in answers:
             self.monitor.promised -= ticket.promised
-            if isinstance(answer, Harvest):
+            if isinstance(answer, TaskResult):
                 self.tree.graft(ticket.nodes, answer.subtree(), answer.proof)
                 self.tree.stats["tasks"] += 1
                 self.tree.stats["worker_milliseconds"] += round(1000 * answer.seconds)
@@ -105,7 +105,7 @@ class _Coordinator:
                 for node in ticket.nodes:
                     self.tree.give_back(node)
 
-    def _time(self, harvest: Harvest) -> None:
-        if harvest.visits:
+    def _time(self, result: TaskResult) -> None:
+        if result.visits:
             weight = SMOOTHING if self.node_seconds else 1
-            self.node_seconds += weight * (harvest.seconds / harvest.visits - self.node_seconds)
+            self.node_seconds += weight * (result.seconds / result.visits - self.node_seconds)

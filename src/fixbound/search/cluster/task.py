@@ -4,14 +4,14 @@ import threading
 from copy import deepcopy
 from dataclasses import dataclass, replace
 
-from fixbound import blas
-from fixbound.clock import Clock
-from fixbound.search.cluster.workers import Leash
+from fixbound.node.node import Incumbent, Job
+from fixbound.node.process import process
+from fixbound.search.cluster.workers import StopToken
 from fixbound.search.monitor import Monitor
-from fixbound.search.node import Incumbent, Job
 from fixbound.search.packing import Packed, pack, unpack
-from fixbound.search.process import process
 from fixbound.search.tree import Snapshot, Tree
+from fixbound.system import blas
+from fixbound.system.clock import Clock
 
 #: Problems that a worker remembers: its memory against sending again when searches share it.
 REMEMBERED = 4
@@ -24,7 +24,7 @@ _lock = threading.Lock()
 class Task:
     """Subtrees to work on."""
 
-    leash: Leash
+    stop: StopToken
     #: None if the worker is thought to have it.
     job: Job | None
     nodes: Packed
@@ -39,7 +39,7 @@ class Task:
 
 
 @dataclass(frozen=True, eq=False)
-class Harvest:
+class TaskResult:
     """What became of a task's nodes."""
 
     nodes: Packed
@@ -60,9 +60,9 @@ class JobWanted:
     """The answer of a worker that has not seen the problem yet."""
 
 
-def work(task: Task) -> Harvest | JobWanted:
+def work(task: Task) -> TaskResult | JobWanted:
     """Search until the budget is spent, or until there is a better point for the others."""
-    job = _remember(task.leash.token, task.job)
+    job = _remember(task.stop.token, task.job)
     if job is None:
         return JobWanted()
     if task.dive:
@@ -71,7 +71,7 @@ def work(task: Task) -> Harvest | JobWanted:
     tree = Tree(job, unpack(task.nodes), task.incumbents, proof.extend if job.certify else None)
 
     def heed() -> None:
-        if task.leash.pulled():
+        if task.stop.is_set():
             clock.interrupt()
 
     with blas.single_threaded(), Monitor(tree, clock, task.node_limit, [heed]) as monitor:
@@ -86,7 +86,7 @@ def work(task: Task) -> Harvest | JobWanted:
                 break
     grown = tree.snapshot()
     rest = replace(grown, nodes=[])
-    return Harvest(pack(grown.nodes), rest, bytes(proof), visits, clock.elapsed())
+    return TaskResult(pack(grown.nodes), rest, bytes(proof), visits, clock.elapsed())
 
 
 def forget(token: str) -> None:

@@ -32,14 +32,14 @@ _ended: deque[str] = deque(maxlen=1024)
 
 
 @dataclass(frozen=True)
-class Leash:
+class StopToken:
     """Goes with each task, which asks it whether to stop. Executors cannot stop a running task."""
 
     token: str
     #: Appears at the end, for the processes on this machine.
     flag: str | None
 
-    def pulled(self, *_: object) -> bool:
+    def is_set(self, *_: object) -> bool:
         """Whether the search has ended."""
         return self.token in _ended or (self.flag is not None and os.path.exists(self.flag))
 
@@ -61,7 +61,7 @@ class Workers:
         if flagged:
             with suppress(OSError):
                 flag = os.path.join(tempfile.gettempdir(), f"fixbound-{token}.stop")
-        self.leash = Leash(token, flag)
+        self.stop = StopToken(token, flag)
         self._tickets: dict[Future[Any], Any] = {}
         self._done: SimpleQueue[Future[Any]] = SimpleQueue()
         self._failures = 0
@@ -115,12 +115,12 @@ class Workers:
         warnings.warn(message, RuntimeWarning, stacklevel=1)
 
     def _stop(self) -> None:
-        if self.leash.token in _ended:
+        if self.stop.token in _ended:
             return
-        _end(self.leash.token)
+        _end(self.stop.token)
         running = [future for future in self._tickets if not future.cancel()]
-        if self.leash.flag is not None and running:
-            _show_until_done(Path(self.leash.flag), running)
+        if self.stop.flag is not None and running:
+            _show_until_done(Path(self.stop.flag), running)
 
 
 def _show_until_done(flag: Path, futures: list[Future[Any]]) -> None:
@@ -163,7 +163,7 @@ class _DaskWorkers(Workers):
             self._stopping.wait(CENSUS_EVERY)
         with suppress(Exception):
             if self._tickets:
-                self._client.run(_end, self.leash.token, on_error="ignore")
+                self._client.run(_end, self.stop.token, on_error="ignore")
         self._leaving.wait()  # cancelling sooner would throw away the answers of stopped tasks
         for future in self._tickets:
             future.cancel()

@@ -1,0 +1,128 @@
+"""The root relaxation alone, for those who want a bound or a relaxed point and no search."""
+
+import math
+import signal
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from fixbound.bounds.engines import engines
+from fixbound.bounds.relaxation import Request
+from fixbound.bounds.subproblem import Subproblem
+from fixbound.errors import InputError
+from fixbound.model.dense import StandardForm
+from fixbound.problem import Problem
+from fixbound.search.monitor import stopping_on
+from fixbound.search.options import parse
+from fixbound.settings import Settings
+from fixbound.system import blas
+from fixbound.system.arrays import Floats, Singles
+from fixbound.system.clock import Clock
+
+
+@dataclass(frozen=True, eq=False)
+class RootBound:
+    """A relaxation's bound and solution, in the user's variables, sense and offset."""
+
+    #: No feasible point is better. It holds in spite of rounding, converged or not.
+    bound: float
+    #: The relaxed point. It lies in the box, but two-valued variables may be fractional.
+    x: Floats
+    #: What stands for ``outer(x, x)``. ``X - outer(x, x)`` is positive semidefinite.
+    X: Floats
+    #: False if the engine was stopped or lacked accuracy, so that the relaxation may be stronger.
+    converged: bool
+    seconds: float
+
+
+@dataclass(frozen=True)
+class _Convergence:
+    """The `Goal` that no bound reaches, so that an engine converges fully."""
+
+    best: float
+    origin: float
+    target: float = math.inf
+
+    def offer(self, vectors: Singles) -> None:
+        """No points are sought."""
+
+
+def bound(
+    problem: Problem,
+    *,
+    cuts: Literal["none", "shor", "rlt", "triangles", "cliques"] = "triangles",
+    engine: Literal["auto", "lowrank", "scs"] = "auto",
+    time_limit: float | None = None,
+    seed: int | None = None,
+    settings: Settings | None = None,
+) -> RootBound:
+    """Solve a problem's semidefinite relaxation, without presolve, fixing or branching.
+
+    Parameters
+    ----------
+    cuts
+        ``"shor"`` (or ``"none"``) is Shor's relaxation with the products of each variable's two
+        bounds. ``"rlt"`` adds those of all pairs, ``"triangles"`` the triangle inequalities too,
+        and ``"cliques"`` larger cuts too, which a heuristic finds.
+    engine
+        ``"lowrank"`` is fast, and ``"scs"`` is the reference.
+    time_limit
+        Stop early, with a bound that is valid but weaker. Ctrl-C does the same.
+    seed
+        Of the random choices; 0 by default.
+    settings
+        The finer `Settings` of the engines. ``cuts`` and ``engine`` override its fields.
+
+    Examples
+    --------
+    >>> triangle = Problem.maxcut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+    >>> [round(bound(triangle, cuts=cuts).bound, 2) for cuts in ("shor", "triangles")]
+    [2.25, 2.0]
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a Problem, not a {type(problem).__name__}")
+    options = parse(
+        problem, {"engine": engine, "time_limit": time_limit, "seed": seed, "settings": settings}
+    )
+    family = "none" if isinstance(cuts, str) and cuts == "shor" else cuts
+    settings = replace(options.settings, cuts=family)
+    clock = Clock(options.time_limit)
+    with stopping_on(signal.SIGINT, clock), blas.single_threaded():
+        form = StandardForm(problem)
+        root = Subproblem(form.C, form.kinds, np.empty((0, problem.n + 1)))
+        origin = -(form.constant + form.sense * problem.offset) / form.unit
+        goal = _Convergence(best=float(form.C.sum()), origin=origin)
+        rng = np.random.default_rng(options.seed)
+        request = Request(root, None, goal, settings, clock, rng, Counter())
+        value, U, converged = _converge(request)
+        x, X = _moments(form, U)
+    return RootBound(form.user_bound([value], problem.offset), x, X, converged, clock.elapsed())
+
+
+def _converge(request: Request) -> tuple[float, Floats, bool]:
+    """The safe bound, a factor of ``Y``, and whether the engine converged."""
+    root = request.subproblem
+    value = root.trivial_bound()
+    if not root.row_sums[0].any():  # without products, each variable is at its own best
+        return value, np.diag((root.kinds == 0).astype(np.float64)), True
+    _, engine = next(engines(request.settings, root.size))
+    while True:
+        relaxation = engine(request)
+        if relaxation.bound is not None:
+            value = max(value, relaxation.bound.value)
+        stopped = request.clock.expired()
+        if relaxation.finished or stopped:
+            U = relaxation.warm.vectors.astype(np.float64)
+            return value, U, relaxation.accurate and not stopped
+        request = replace(request, warm=relaxation.warm)
+
+
+def _moments(form: StandardForm, U: Floats) -> tuple[Floats, Floats]:
+    """``(x, X)`` from ``Y = UU'``."""
+    first = U[0] / (np.linalg.norm(U[0]) or 1.0)
+    y = U @ first
+    x = form.to_user(y)
+    spread = (U - np.outer(y, first))[1:] * ((form.problem.upper - form.problem.lower) / 2)[:, None]
+    return x, np.outer(x, x) + spread @ spread.T

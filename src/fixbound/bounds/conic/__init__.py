@@ -1,0 +1,1 @@
+"""The double-precision engines: SCS and an interior-point method."""

@@ -1,0 +1,1 @@
+"""The fast engine: a Burer-Monteiro factorisation in single precision."""

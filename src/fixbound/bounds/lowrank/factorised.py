@@ -1,0 +1,214 @@
+"""A relaxation held as ``Y = UU'``: its rounds, its cuts, its rank and its multipliers.
+
+Penalties and thresholds are for a cost that is scaled to a root mean square of 1.
+"""
+
+import math
+import time
+
+import numpy as np
+
+from fixbound._core.lowrank import Iteration, width_step
+from fixbound._core.pool import Pool
+from fixbound._core.separation import Separator
+from fixbound.bounds.relaxation import Request, WarmStart, penalty_weights
+from fixbound.bounds.safe import Slack
+from fixbound.proof.steps import TWO_VALUED, Dual
+from fixbound.settings import LARGEST_CUT
+from fixbound.system.arrays import Singles
+
+#: The penalty on cuts. Higher moves the multipliers faster, and makes the inner problem stiffer.
+PENALTY = 0.78
+#: Multiplier updates in a round, and L-BFGS steps before each.
+UPDATES, STEPS = 2, 5
+#: The share of its last change by which a multiplier runs ahead. Higher is faster, until it swings.
+MOMENTUM = 0.3
+#: Rounds between new preconditioners, each of which costs about three gradients.
+REFRESH_EVERY = 3
+#: The preconditioner's least damping. Lower trusts the dual slack more, although it moves.
+RIDGE = 0.11
+#: Polishing has a smaller penalty, so that the inner problem is solved well,
+POLISH_PENALTY = 0.27
+#: which falls by this factor with each step.
+POLISH_FALL = 0.38
+POLISH_UPDATES, POLISH_STEPS = 2, 11
+POLISH_MOMENTUM = 0.1
+#: The ridge while polishing, as a multiple of the penalty.
+POLISH_RIDGE = 0.5
+#: The most multiplications between two looks at the clock.
+BURST_WORK = 1.5e10
+
+#: Noise on the factor and the least slack ``w_i`` before a round, to leave saddle points.
+SHAKE, LEAST_SLACK = 1.5e-3, 0.012
+#: The weight on the interior variables' equations: a stronger bound, against a stiffer problem.
+EQUATION_WEIGHT = 30.0
+
+#: Triangles and larger cuts that a round adds for each vertex: faster gains, dearer gradients.
+TRIANGLES_ADDED, CLIQUES_ADDED = 3.0, 4.3
+#: Searches for larger cuts, for each vertex.
+CLIQUE_TRIALS = 6.0
+#: The largest cut that is sought: a stronger bound, against a cost in the square of the size.
+LARGEST_CLIQUE = 9
+#: Larger cuts are sought once no triangle is violated by more than this.
+TRIANGLES_SETTLED = 0.25
+#: The least violation of a new cut, near what 16-bit separation can tell.
+LEAST_VIOLATION = 1e-3
+#: The most triangles looked at in one round. Larger problems scan a share of their rows.
+MOST_TRIANGLES = 4e8
+
+#: A column counts towards the rank if its squared length passes this.
+LEAST_COLUMN = 0.03
+#: Columns beyond the rank. With too few the safe bound lags; each makes a gradient dearer.
+SPARE_COLUMNS = 7
+MOST_COLUMNS = 96
+#: Rounds between looks at the rank.
+REFIT_EVERY = 6
+
+
+class Factorised:
+    """The low-rank engine's state during one call."""
+
+    def __init__(self, request: Request) -> None:
+        self._request, self._stats = request, request.stats
+        subproblem, warm, rng = request.subproblem, request.warm, request.rng
+        self.size: int = subproblem.size
+        self.scale: float = subproblem.scale
+        #: The latest dual objective, in the units of ``C``. It is no bound.
+        self.estimate = -math.inf
+
+        self._W = penalty_weights(subproblem, EQUATION_WEIGHT)
+        self._cost = subproblem.C
+        if len(self._W):
+            self._cost = self._cost + subproblem.equations.T @ self._W
+        self._constants = np.where(subproblem.kinds == TWO_VALUED, self._cost.diagonal(), 0)
+        self._constant = float(self._constants.sum())
+        self._row_scales = np.abs(subproblem.rows[:, 1:]).max(axis=1, initial=1.0)
+        self._rows = (subproblem.rows / self._row_scales[:, None]).astype(np.float32)
+
+        self._seed = int(rng.integers(2**62))
+        self._separator = Separator(self.size, self._seed + 1)
+        self._rounds = self._gradients = 0
+        self._round_seconds = 0.0
+        if warm is None:
+            self._pool = Pool(np.empty((0, LARGEST_CUT), np.int32), np.empty(0, np.float32))
+            width = _width_for(math.sqrt(2 * self.size))
+            self._begin(
+                rng.standard_normal((self.size, width), np.float32) / np.float32(width**0.5)
+            )
+        else:
+            self._pool = Pool(warm.cuts, warm.lam / np.float32(self.scale))
+            self._begin(_fitted(warm.factor, rng))
+
+    def _begin(self, factor: Singles) -> None:
+        kinds, self._width = self._request.subproblem.kinds, int(factor.shape[1])
+        self._iteration = Iteration(
+            self._cost, self.scale, kinds, self._rows, factor, self._pool, self._seed
+        )
+
+    def round(self) -> float:
+        """A few cheap multiplier updates; returns the estimate."""
+        start = time.monotonic()
+        if self._rounds and self._rounds % REFIT_EVERY == 0:
+            factor = _fitted(self._iteration.factor(), self._request.rng)
+            if factor.shape[1] > self._width:
+                self._begin(factor)
+        # The first rounds from a cold start change the dual slack completely.
+        refresh = self._rounds % REFRESH_EVERY == 0 or (self._rounds, self._request.warm) == (
+            1,
+            None,
+        )
+        self._rounds += 1
+        self._stats["rounds"] += 1
+        self._iteration.shake(SHAKE, LEAST_SLACK)
+        self._advance(PENALTY, MOMENTUM, UPDATES, STEPS, RIDGE * refresh)
+        self._round_seconds = time.monotonic() - start
+        return self.estimate
+
+    def polish(self, step: int) -> float:
+        """Accurate multiplier updates, for the ``step``-th time in a row; returns the estimate."""
+        self._iteration.shake(0, LEAST_SLACK / 10)
+        penalty = POLISH_PENALTY * POLISH_FALL**step
+        self._advance(
+            penalty, POLISH_MOMENTUM, POLISH_UPDATES, POLISH_STEPS, POLISH_RIDGE * penalty
+        )
+        return self.estimate
+
+    def _advance(
+        self, penalty: float, momentum: float, updates: int, steps: int, ridge: float
+    ) -> None:
+        steps = max(1, min(steps, int(BURST_WORK / (updates * self._gradient_work()))))
+        value, gradients = self._iteration.advance(penalty, momentum, updates, steps, ridge)
+        self._gradients += gradients
+        self._stats["gradients"] += gradients
+        self.estimate = self._constant + self.scale * value if math.isfinite(value) else -math.inf
+
+    def separate(self) -> None:
+        """Drop the cuts without a multiplier, and add violated ones."""
+        family, size, pool = self._request.settings.cuts, self.size, self._pool
+        if family == "none" or self._request.trial:
+            return
+        pool.purge()
+        self._separator.load(self._iteration.factor())
+        _, worst = self._separator.add_triangles(
+            pool,
+            int(TRIANGLES_ADDED * size),
+            LEAST_VIOLATION,
+            rlt_only=family == "rlt",
+            stride=1 if family == "rlt" else math.ceil(size**3 / 6 / MOST_TRIANGLES),
+        )
+        if family == "cliques" and worst < TRIANGLES_SETTLED:
+            trials, limit = int(CLIQUE_TRIALS * size), int(CLIQUES_ADDED * size)
+            self._separator.add_cliques(pool, LARGEST_CLIQUE, trials, limit, 2 * LEAST_VIOLATION)
+
+    def slack(self) -> Slack:
+        """The multipliers, ready to be made into a safe bound."""
+        cuts, lam = self._pool.export()
+        d, nu = self._iteration.multipliers()
+        dual = Dual(
+            cuts=cuts,
+            lam=(lam * np.float32(self.scale)).astype(np.float64),
+            d=self._constants + self.scale * d,
+            nu=self.scale * nu / self._row_scales,
+            W=self._W,
+        )
+        return Slack(self._request.subproblem, dual)
+
+    def vectors(self) -> Singles:
+        """``U``."""
+        return self._iteration.factor()[:, :-1]
+
+    def warm_start(self) -> WarmStart:
+        """The factor and the cuts that have a multiplier."""
+        self._pool.purge()
+        cuts, lam = self._pool.export()
+        return WarmStart(self._iteration.factor(), cuts, lam * np.float32(self.scale))
+
+    def work(self) -> float:
+        """About the multiplications so far. Unlike a time, it is the same on every run."""
+        return self._gradients * self._gradient_work()
+
+    def seconds_to_bound(self) -> float:
+        """A generous guess at what one more round, a polish and a few factorisations take."""
+        return self._round_seconds * (6 + self.size / 400)
+
+    def _gradient_work(self) -> float:
+        return 2.5 * self.size**2 * self._width
+
+
+def _width_for(rank: float) -> int:
+    step = width_step()
+    return min(int(rank + SPARE_COLUMNS) // step * step + step, MOST_COLUMNS)
+
+
+def _fitted(factor: Singles, rng: np.random.Generator) -> Singles:
+    """The factor with as many columns as its rank calls for."""
+    U = factor[:, :-1]
+    squares, axes = np.linalg.eigh(U.T @ U)
+    width = _width_for(int((squares > LEAST_COLUMN).sum()))
+    if width == factor.shape[1]:
+        return factor
+    fitted = rng.standard_normal((len(U), width), np.float32) * np.float32(10 * SHAKE)
+    kept = min(width - 1, U.shape[1])
+    fitted[:, :kept] = U @ axes[:, ::-1][:, :kept]
+    fitted[:, -1] = factor[:, -1]
+    return fitted

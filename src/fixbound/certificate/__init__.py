@@ -1,1 +1,0 @@
-"""Proofs on disk: their writer, and a checker that shares no code with the solver."""

@@ -1,0 +1,1 @@
+"""All that a stranger has to trust in order to believe a certificate."""

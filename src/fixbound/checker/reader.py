@@ -1,0 +1,118 @@
+"""Opens a certificate. Nothing is allocated that the size of the file does not justify."""
+
+import math
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fixbound.checker.decoding import decode
+from fixbound.errors import InputError
+from fixbound.proof.layout import LENGTH, VERSION
+from fixbound.proof.steps import Preamble, Record
+from fixbound.system.arrays import Floats
+
+#: The header of a .npy member. NumPy's own parser evaluates Python, which can fail in many ways.
+_NPY_HEADER = re.compile(
+    rb"\{'descr': '(...)', 'fortran_order': False, 'shape': \(([\d, ]{0,48})\), \} *\n"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """What a file claims. ``records`` reads them one at a time, while the file is open."""
+
+    x: Floats
+    fun: float
+    bound: float
+    preamble: Preamble
+    records: Iterator[Record]
+
+
+@contextmanager
+def open_certificate(path: Path) -> Iterator[Certificate]:
+    """Read all but the records. Damage raises ``InputError``, also while records are read."""
+    with _blaming(path):
+        size = path.stat().st_size
+        archive = zipfile.ZipFile(path)
+    with archive:
+        with _blaming(path):
+            for member in archive.infolist():
+                if member.compress_type != zipfile.ZIP_STORED:
+                    raise InputError(f"{member.filename!r} is compressed")
+                if not member.file_size == member.compress_size <= size:
+                    raise InputError(f"{member.filename!r} has an impossible size")
+            version = _array(archive, "version", "<i8", 0).item()
+            if version != VERSION:
+                raise InputError(f"its format is version {version}; this release reads {VERSION}")
+            certificate = Certificate(
+                x=_array(archive, "x", "<f8", 1),
+                fun=_array(archive, "fun", "<f8", 0).item(),
+                bound=_array(archive, "bound", "<f8", 0).item(),
+                preamble=Preamble(
+                    matrix=_array(archive, "matrix", "<f8", 2),
+                    exponent=_array(archive, "exponent", "<i8", 0).item(),
+                    reductions=_array(archive, "reductions", "<i8", 2),
+                ),
+                records=_records(archive, path),
+            )
+        yield certificate
+
+
+@contextmanager
+def _blaming(path: Path) -> Iterator[None]:
+    """Turn each way in which zipfile and this module report damage into one error."""
+    try:
+        yield
+    except (
+        OSError,
+        EOFError,
+        ValueError,
+        RuntimeError,
+        OverflowError,
+        zipfile.BadZipFile,
+    ) as error:
+        raise InputError(f"{path}: not a readable certificate: {error}") from error
+
+
+@contextmanager
+def _member(
+    archive: zipfile.ZipFile, name: str, dtype: str, ndim: int
+) -> Iterator[tuple[IO[bytes], list[int]]]:
+    """The data of a member and its shape, which accounts for every byte of it."""
+    filename = f"{name}.npy"
+    if filename not in archive.namelist():
+        raise InputError(f"it has no {filename}")
+    with archive.open(filename) as member:
+        magic = member.read(8)
+        header = _NPY_HEADER.fullmatch(member.read(int.from_bytes(member.read(2), "little")))
+        if magic != b"\x93NUMPY\x01\x00" or header is None:
+            raise InputError(f"the header of {filename} is damaged")
+        shape = [int(extent) for extent in header[2].replace(b",", b" ").split()]
+        if header[1] != dtype.encode() or len(shape) != ndim:
+            raise InputError(f"{filename} must have type {dtype} and {ndim} axes")
+        remaining = archive.getinfo(filename).file_size - member.tell()
+        if math.prod(shape) * np.dtype(dtype).itemsize != remaining:
+            raise InputError(f"the shape of {filename} does not match its size")
+        yield member, shape
+
+
+def _array(archive: zipfile.ZipFile, name: str, dtype: str, ndim: int) -> NDArray[Any]:
+    with _member(archive, name, dtype, ndim) as (member, shape):
+        return np.frombuffer(member.read(), dtype).reshape(shape)
+
+
+def _records(archive: zipfile.ZipFile, path: Path) -> Iterator[Record]:
+    with _blaming(path), _member(archive, "records", "|u1", 1) as (member, (remaining,)):
+        while remaining:
+            length = int.from_bytes(member.read(LENGTH.size), "little")
+            remaining -= LENGTH.size + length
+            if remaining < 0:
+                raise InputError("the last record is cut short")
+            yield decode(member.read(length))

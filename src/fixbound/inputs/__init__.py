@@ -1,0 +1,1 @@
+"""The user's arrays, labels and options, checked."""

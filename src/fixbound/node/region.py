@@ -1,0 +1,135 @@
+"""A node while it is being processed: its subproblem, and the proof of all that is done to it."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from fixbound._core.matrix import merge
+from fixbound.bounds.relaxation import WarmStart
+from fixbound.bounds.safe import SafeBound
+from fixbound.bounds.subproblem import Subproblem
+from fixbound.model.dense import Part
+from fixbound.node.node import Node, compose, identity, signs
+from fixbound.proof.steps import INTERIOR, TWO_VALUED, Bound, Branch, Close, Step
+from fixbound.system.arrays import Floats, Ints
+
+
+class Region:
+    """Every change to the node goes through here, together with the step that justifies it."""
+
+    def __init__(self, node: Node, part: Part) -> None:
+        self.node = node
+        self.steps: list[Step] = []
+        #: The least bound of what has been closed or discarded.
+        self.settled = math.inf
+        size = len(node.kinds)
+        C = part.root.C if size == part.root.size else merge(part.root.C, node.image, size)
+        self.subproblem = Subproblem(C, node.kinds, node.rows)
+
+    def warm_start(self) -> WarmStart | None:
+        """The latest relaxation, in the present variables."""
+        node = self.node
+        if node.warm is not None and node.warm_image is not None:
+            self.node = replace(node, warm=node.warm.carried(node.warm_image), warm_image=None)
+        return self.node.warm
+
+    def solution(self) -> WarmStart:
+        """The same, once there has been one."""
+        warm = self.warm_start()
+        assert warm is not None
+        return warm
+
+    def update(self, warm: WarmStart, estimate: float) -> None:
+        """Keep a new relaxation."""
+        estimate = max(estimate, self.node.bound) if math.isfinite(estimate) else self.node.bound
+        self.node = replace(self.node, warm=warm, warm_image=None, estimate=estimate)
+
+    def prove(self, bound: SafeBound) -> None:
+        """Raise the bound."""
+        self.raise_bound(Bound(bound.dual), bound.value)
+
+    def raise_bound(self, step: Step, value: float) -> None:
+        """Raise the bound by any step that proves ``value``."""
+        self.steps.append(step)
+        self.node = replace(self.node, bound=max(self.node.bound, value))
+
+    def fix(self, step: Step, variables: Ints, images: Ints, discarded: float = math.inf) -> None:
+        """Set each variable to a signed vertex. ``discarded`` bounds the points that this loses."""
+        self._note(step, discarded)
+        self.node, image = _merged(self.node, variables, images)
+        C = merge(self.subproblem.C, image, len(self.node.kinds))
+        self.subproblem = Subproblem(C, self.node.kinds, self.node.rows)
+
+    def add_row(self, step: Step, row: Floats, discarded: float) -> None:
+        """Keep only the points with ``row @ y >= 0``."""
+        self._note(step, discarded)
+        self.subproblem = self.subproblem.with_row(row)
+        self.node = replace(self.node, rows=self.subproblem.rows)
+
+    def mark_two_valued(self, step: Step, variables: Ints) -> None:
+        """Restrict continuous variables to their bounds."""
+        self.steps.append(step)
+        self.node = _with_kind(self.node, variables, TWO_VALUED)
+        self.subproblem = Subproblem(self.subproblem.C, self.node.kinds, self.node.rows)
+
+    def spare_scs(self) -> None:
+        """Note that SCS has not closed it, so that descendants do not wait for it."""
+        self.node = replace(self.node, level=1)
+
+    def close(self) -> tuple[Node, ...]:
+        """Make it a leaf."""
+        self._note(Close(), self.node.bound)
+        return ()
+
+    def pause(self) -> tuple[Node, ...]:
+        """Leave it open, to be taken up again."""
+        return (replace(self.node, visits=self.node.visits + 1),)
+
+    def branch(self, i: int, j: int) -> tuple[Node, ...]:
+        """Split it by ``y_i = y_j``, ``y_i = -y_j`` and, if ``i`` is continuous, ``|y_i| < 1``."""
+        self.steps.append(Branch(i, j))
+        node, variable = self.node, np.array([i], np.int32)
+        children = [_merged(node, variable, np.array([2 * j + s], np.int32))[0] for s in (0, 1)]
+        if node.kinds[i] != TWO_VALUED:
+            children.append(_with_kind(node, variable, INTERIOR))
+        return tuple(
+            replace(child, path=node.path + bytes([k]), visits=0)
+            for k, child in enumerate(children)
+        )
+
+    def lift(self, points: Floats) -> Floats:
+        """Points of the node, along the last axis, as points of the part."""
+        image = self.node.image
+        return points.take(image >> 1, axis=-1) * signs(image)
+
+    def _note(self, step: Step, discarded: float) -> None:
+        self.steps.append(step)
+        self.settled = min(self.settled, discarded)
+
+
+def _with_kind(node: Node, variables: Ints, kind: int) -> Node:
+    kinds = node.kinds.copy()
+    kinds[variables] = kind
+    return replace(node, kinds=kinds)
+
+
+def _merged(node: Node, variables: Ints, images: Ints) -> tuple[Node, Ints]:
+    """The smaller node, and the image of the old one's vertices in it."""
+    kept = np.ones(len(node.kinds), bool)
+    kept[variables] = False
+    size = len(kept) - len(variables)
+    image = np.empty(len(kept), np.int32)
+    image[kept] = identity(size)
+    image[variables] = compose(images, image)
+    rows = np.zeros((len(node.rows), size))
+    if len(rows):
+        np.add.at(rows.T, image >> 1, (node.rows * signs(image)).T)
+    smaller = replace(
+        node,
+        image=compose(node.image, image),
+        kinds=node.kinds[kept],
+        rows=rows,
+        warm_image=image if node.warm_image is None else compose(node.warm_image, image),
+    )
+    return smaller, image

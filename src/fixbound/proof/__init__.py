@@ -1,0 +1,1 @@
+"""The steps of a proof, and how the solver writes them down."""

@@ -1,0 +1,51 @@
+"""Records as bytes."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fixbound.proof import steps as proof
+from fixbound.proof.layout import HEADER, LAYOUT, LENGTH, TYPES
+
+_TAGS = {step: tag for tag, (step, _) in enumerate(LAYOUT)}
+
+
+def encode(record: proof.Record) -> bytes:
+    """The record with its length in front."""
+    arrays = [_whole(record.part), np.frombuffer(record.path, np.uint8)]
+    for step in record.steps:
+        tag = _TAGS[type(step)]
+        arrays.append(_whole(tag))
+        for field, kind in zip(fields(step), LAYOUT[tag][1].split(), strict=True):
+            value = getattr(step, field.name)
+            if kind == "dual":
+                arrays.extend(_dual_arrays(value))
+            else:
+                arrays.append(_whole(value) if kind.startswith("int") else _real(value))
+    body = b"".join(HEADER.pack(TYPES.index(a.dtype), a.size) + a.tobytes() for a in arrays)
+    return LENGTH.pack(len(body)) + body
+
+
+def _dual_arrays(dual: proof.Dual) -> Iterator[NDArray[Any]]:
+    used = dual.cuts >= 0
+    yield np.einsum("ij->i", used.view(np.uint8))  # several times as quick as sum on short rows
+    yield _whole(dual.cuts[used])
+    yield from map(_real, (dual.lam, dual.d, dual.nu, dual.W))
+
+
+def _whole(values: ArrayLike) -> NDArray[Any]:
+    array = np.asarray(values)
+    largest = array.max(initial=0)
+    if largest >= 2**16 or array.min(initial=0) < 0:
+        return array.astype("<i4")
+    return array.astype("u1" if largest < 2**8 else "<u2")
+
+
+def _real(values: ArrayLike) -> NDArray[Any]:
+    doubles = np.asarray(values, dtype="<f8")
+    with np.errstate(over="ignore"):
+        singles = doubles.astype("<f4")
+    return singles if (singles == doubles).all() else doubles

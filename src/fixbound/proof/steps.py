@@ -1,0 +1,175 @@
+"""The steps by which the search justifies its bound. Plain data, with no arithmetic.
+
+**Standard form.** With ``x = (lower + upper) / 2 + y * (upper - lower) / 2`` and ``y_0 = 1``, the
+objective to minimise is a constant plus ``y'Cy`` times a power of two, up to a known error. ``C``
+is symmetric, holds integers, and ``sum |C| < 2**52``, so every sum of its entries is exact. A
+variable is *two-valued* if it is vertex 0, if the user says so, or if ``C_ii <= 0``.
+
+**Presolve** replaces the problem by one whose minimum is no higher. What is left falls into
+*parts*: the connected components without vertex 0, in the order of their first variables. Each part
+has vertex 0 (with ``C_00 = 0``) and then its variables in order.
+
+**The tree** of a part follows one point ``y*``: a minimiser with the most variables at a bound.
+A *region* is a set of assumptions on ``y*``: merged variables, the kind of each remaining one, and
+linear rows ``row @ y >= 0``. Merging ``y_i = s y_j`` adds ``s`` times row and column ``i`` of ``C``
+to ``j`` (likewise in the rows) and deletes ``i``; the others keep their order. Indices in a step
+refer to the region as it is before the step.
+
+A *signed vertex* is ``2 * i`` for ``+y_i`` and ``2 * i + 1`` for ``-y_i``.
+"""
+
+from dataclasses import dataclass
+
+from fixbound.system.arrays import Floats, Ints
+
+#: Kinds of variable. An interior one lies strictly inside its bounds, so ``C[i] @ y = 0``.
+TWO_VALUED, CONTINUOUS, INTERIOR = 0, 1, 2
+
+#: Presolve rules. Indices are those of the whole standard form: a removed variable keeps its index
+#: and leaves a zero row, and constants collect in ``C_00``.
+#:
+#: DOMINATE ``y_i = s y_j`` for a two-valued ``j``, if ``-s C_ij`` is at least the sum of
+#: ``|C_ik|`` over ``k`` other than ``i`` and ``j``, plus ``C_ii`` if ``i`` is continuous.
+#:
+#: MIRROR ``y_i = 1`` for a two-valued ``i`` whose component has no edge to vertex 0.
+#:
+#: ELIMINATE a two-valued ``i`` with exactly three neighbours, all two-valued. With ``a = C[i]``,
+#: each pair ``j, k`` of them (the third is ``l``) adds
+#: ``-sign(a_j a_k) floor((|a_j| + |a_k| - |a_l|) / 2)`` to ``C_jk`` and ``C_kj``. ``C_00`` gains
+#: ``C_ii`` and the largest constant that keeps the new terms below ``-2 |a @ y|`` at all signs.
+DOMINATE, MIRROR, ELIMINATE = 0, 1, 2
+
+
+@dataclass(frozen=True, eq=False)
+class Preamble:
+    """The standard form and its presolve."""
+
+    matrix: Floats  #: ``C`` before presolve, with ``C_00 = 0``
+    exponent: int  #: one unit of ``C`` is ``2**exponent`` in the user's objective
+    reductions: (
+        Ints  #: a row ``(rule, i, signed vertex that replaces y_i, or 0)`` for each, in order
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Dual:
+    """Multipliers that give ``y'Cy >= b'lam + sum(d) + y'Zy`` on a region, where
+
+    ``Z = C + sym(C[interior]' W) - sum lam (ss' - Diag(s*s)) / 2 - sym(e_0 nu' rows) - Diag(d)``,
+
+    ``sym(M) = (M + M') / 2``, ``s`` is a cut's vector of signs and ``b = (1 - size) / 2``.
+    In a proof ``Z`` has a Cholesky factor, with a margin for rounding.
+    """
+
+    cuts: Ints  #: a row of signed vertices for each cut: an odd number, distinct, padded with -1
+    lam: Floats  #: at least 0, one for each cut
+    d: Floats  #: one for each vertex; at most 0 unless it is two-valued
+    nu: Floats  #: at least 0, one for each row of the region, then one for a step's trial row
+    W: Floats  #: one row for each interior variable
+
+
+@dataclass(frozen=True, eq=False)
+class Bound:
+    """Raises the region's bound, which its descendants inherit."""
+
+    dual: Dual
+
+
+@dataclass(frozen=True)
+class Enumerate:
+    """Raises the bound to the least value over all signs. Every variable is two-valued."""
+
+
+@dataclass(frozen=True, eq=False)
+class Monotone:
+    """Fixes each ``y_i = s`` for which ``-s C_0i`` exceeds the sum of the other ``|C_ij|``.
+
+    The sum leaves out ``C_ii`` if ``i`` is two-valued.
+    """
+
+    fixed: Ints  #: signed vertices that equal 1
+
+
+@dataclass(frozen=True, eq=False)
+class TwoValued:
+    """Marks continuous variables as two-valued, since ``C`` is definite on those inside at ``y*``.
+
+    For each, ``v'Cv <= 0`` where ``v`` is 1 on the variable and its witness on the interior ones.
+    """
+
+    variables: Ints
+    witnesses: Floats  #: a row for each variable, a column for each interior variable
+
+
+@dataclass(frozen=True, eq=False)
+class SlackFix:
+    """Merges variables by the latest ``Bound`` of this record, with ``shift`` taken off its ``d``.
+
+    Wherever ``|a @ y| >= r``, that dual's bound rises by ``r**2 / (a' inverse(Z) a)``. This bounds
+    the region that each merge ``y_i = s y_j`` discards. For a two-valued ``i`` and ``j``,
+    ``a = e_i - s e_j`` and ``r = 2``. For a continuous ``i``, ``j`` is 0, and ``y_i != s`` implies
+    ``s C[i] @ y >= 0``, so ``a = s C[i] + r e_0``. No ``j`` is itself merged in the same step.
+    """
+
+    shift: float
+    variables: Ints
+    images: Ints  #: the signed vertex ``s y_j`` of each
+    reaches: Floats  #: ``r`` of each
+
+
+@dataclass(frozen=True, eq=False)
+class Agreement:
+    """Discards the points at which fewer than ``least`` of these two-valued signed vertices are 1.
+
+    The dual bounds them with the trial row ``2 (least - 1) - count - sum(vertices) >= 0``. If
+    ``least`` is their count, all are fixed. If not, the region gains the row
+    ``sum(vertices) + count - 2 least >= 0``.
+    """
+
+    vertices: Ints
+    least: int
+    dual: Dual
+
+
+@dataclass(frozen=True, eq=False)
+class GradientFix:
+    """Fixes a continuous ``y_i = s``. The dual bounds the rest, by the row ``s C[i] @ y >= 0``."""
+
+    vertex: int  #: the signed vertex that equals 1
+    dual: Dual
+
+
+@dataclass(frozen=True)
+class Branch:
+    """Replaces the region by child 0 with ``y_i = y_j`` and child 1 with ``y_i = -y_j``, ``j < i``.
+
+    Both are two-valued, or ``i`` is continuous, ``j`` is 0, and child 2 has ``i`` interior.
+    """
+
+    i: int
+    j: int
+
+
+@dataclass(frozen=True)
+class Close:
+    """Makes the region a leaf, at the bound that it has."""
+
+
+Step = (
+    Bound | Enumerate | Monotone | TwoValued | SlackFix | Agreement | GradientFix | Branch | Close
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Work on one open region, which stays open unless the last step is ``Branch`` or ``Close``.
+
+    A root starts at the bound ``-sum |C_ij|`` over ``i != j``, plus ``C_ii`` over its two-valued
+    variables. The bound of a part is the least over its leaves, open regions and discarded regions.
+    If all its variables are two-valued, that rounds up to ``sum(C)`` plus a multiple of the gcd of
+    every ``8 C_ij`` and every ``4 sum_j C_ij``, over ``j != i``.
+    """
+
+    part: int
+    path: bytes  #: the child taken at each branching from the root
+    steps: tuple[Step, ...]

@@ -1,0 +1,173 @@
+"""The keyword options of `solve`, validated once."""
+
+import math
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any, Literal, TypedDict
+
+import numpy as np
+
+from fixbound.errors import InputError
+from fixbound.inputs import labels, validation
+from fixbound.problem import Problem
+from fixbound.result import Progress
+from fixbound.settings import Settings
+from fixbound.system.arrays import Floats
+
+#: Seconds between checkpoints: the most work that a kill can lose, against the cost of writing.
+CHECKPOINT_EVERY = 60.0
+
+
+class Keywords(TypedDict, total=False):
+    """What `solve` and its wrappers accept. `solve` documents each."""
+
+    gap: float | None
+    time_limit: float | None
+    node_limit: int | None
+    threads: int | None
+    seed: int | None
+    x0: Any
+    callback: Callable[[Progress], object] | None
+    verbose: bool
+    method: Literal["auto", "paper"]
+    engine: Literal["auto", "lowrank", "scs"] | None
+    fixing: bool | None
+    search: Literal["best", "depth", "breadth"] | None
+    settings: Settings | None
+    certificate: str | os.PathLike[str] | None
+    checkpoint: str | os.PathLike[str] | None
+    checkpoint_every: float | None
+    resume: bool
+    executor: Any
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """How one search is run."""
+
+    settings: Settings
+    time_limit: float | None
+    node_limit: int | None
+    threads: int
+    seed: int
+    x0: Floats | None
+    callback: Callable[[Progress], object] | None
+    verbose: bool
+    certificate: Path | None
+    checkpoint: Path | None
+    checkpoint_every: float
+    resume: bool
+    executor: Any
+
+
+def parse(problem: Problem, given: Keywords) -> Options:
+    """Check the options and fill in their defaults."""
+    for name in given.keys() - Keywords.__annotations__.keys():
+        near = get_close_matches(name, Keywords.__annotations__, 1)
+        hint = f"; did you mean {near[0]}?" if near else ""
+        if name in Settings.__dataclass_fields__:
+            hint = f"; pass settings=Settings({name}=...)"
+        raise InputError(f"there is no option {name}{hint}")
+    callback = given.get("callback")
+    if callback is not None and not callable(callback):
+        raise InputError("callback must be a function that takes a Progress")
+    every = _seconds("checkpoint_every", given.get("checkpoint_every"))
+    options = Options(
+        settings=_settings(given),
+        time_limit=_seconds("time_limit", given.get("time_limit")),
+        node_limit=_count("node_limit", given.get("node_limit"), 0),
+        threads=_count("threads", given.get("threads"), 1) or available_cores(),
+        seed=_count("seed", given.get("seed"), 0) or 0,
+        x0=_start(problem, given.get("x0")),
+        callback=callback,
+        verbose=bool(given.get("verbose")),
+        certificate=_target("certificate", given.get("certificate")),
+        checkpoint=_target("checkpoint", given.get("checkpoint")),
+        checkpoint_every=CHECKPOINT_EVERY if every is None else every,
+        resume=validation.flag("resume", given.get("resume", False)),
+        executor=given.get("executor"),
+    )
+    if options.checkpoint is None and (options.resume or every is not None):
+        raise InputError("resume and checkpoint_every need a checkpoint file")
+    if options.checkpoint and options.certificate == options.checkpoint:
+        raise InputError("certificate and checkpoint must be different files")
+    return options
+
+
+def available_cores() -> int:
+    """The cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+_PRESETS = {"auto": Settings(), "paper": Settings.paper()}
+
+
+def _settings(given: Keywords) -> Settings:
+    method, settings = given.get("method", "auto"), given.get("settings")
+    if not isinstance(method, str) or method not in _PRESETS:
+        raise InputError(f"method must be 'auto' or 'paper', not {method!r}")
+    if settings is None:
+        settings = _PRESETS[method]
+    elif not isinstance(settings, Settings):
+        raise InputError("settings must be a fixbound.Settings")
+    elif method == "paper":
+        raise InputError("give method='paper' or settings=Settings.paper(...), not both")
+    names = ("gap", "engine", "fixing", "search")
+    changes: dict[str, Any] = {n: given.get(n) for n in names if given.get(n) is not None}
+    return replace(settings, **changes) if changes else settings
+
+
+def _seconds(argument: str, value: Any) -> float | None:
+    if value is None:
+        return None
+    if not isinstance(value, Real) or isinstance(value, bool) or not float(value) >= 0:
+        raise InputError(f"{argument} must be a number of seconds, at least 0, not {value!r}")
+    return float(value)
+
+
+def _count(argument: str, value: Any, least: int) -> int | None:
+    if value is None or (
+        argument == "node_limit" and isinstance(value, float) and value == math.inf
+    ):
+        return None
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if not whole or isinstance(value, bool) or int(value) < least:
+        raise InputError(f"{argument} must be an integer, at least {least}, not {value!r}")
+    return int(value)
+
+
+def _start(problem: Problem, x0: Any) -> Floats | None:
+    if x0 is None:
+        return None
+    n, names = problem.n, problem.names
+    x = validation.vector("x0", labels.in_order("x0", x0, n, names), n, names)
+    at_bound = (x == problem.lower) | (x == problem.upper)
+    wrong = ~at_bound & (problem.binary | (x < problem.lower) | (x > problem.upper))
+    if wrong.any():
+        i = int(np.argmax(wrong))
+        low, high = problem.lower[i], problem.upper[i]
+        allowed = f"be {low} or {high}" if problem.binary[i] else f"lie in [{low}, {high}]"
+        raise InputError(f"{validation.place('x0', [i], names)} is {x[i]}, but must {allowed}")
+    return x
+
+
+def _target(argument: str, value: Any) -> Path | None:
+    """A file to write, checked now so that a long search does not fail at its end."""
+    if value is None:
+        return None
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"{argument} must be a path, not {value!r}")
+    path = Path(os.path.abspath(value))
+    if path.is_dir():
+        raise InputError(f"{argument}: {value} is a folder")
+    if not path.parent.is_dir():
+        raise InputError(f"{argument}: the folder of {value} does not exist")
+    if not os.access(path.parent, os.W_OK):
+        raise InputError(f"{argument}: the folder of {value} cannot be written")
+    return path

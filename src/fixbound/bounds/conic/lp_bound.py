@@ -18,6 +18,7 @@ from fixbound.bounds.subproblem import Subproblem
 from fixbound.proof.steps import Dual
 from fixbound.system.arrays import Floats
 from fixbound.system.clock import Clock
+from fixbound.system.highs import Highs
 
 #: Simplex iterations for each row and column before the program is given up. Most need under one.
 PIVOTS = 2
@@ -54,16 +55,12 @@ def _row_duals(
     """The duals of ``min cost @ x`` with ``matrix @ x >= sides`` and ``|x| <= 1``."""
     if not len(sides):
         return sides
-    highs = highspy.Highs()  # type: ignore[no-untyped-call]
-    highs.silent()
-    options: dict[str, str | int | float] = {
-        "solver": "simplex",
-        "presolve": "off",
-        "simplex_iteration_limit": PIVOTS * sum(matrix.shape),
-        "time_limit": max(clock.remaining(), 0.0),
-    }
-    for name, value in options.items():
-        highs.setOptionValue(name, value)
+    highs = Highs(
+        solver="simplex",
+        presolve="off",
+        simplex_iteration_limit=PIVOTS * sum(matrix.shape),
+        time_limit=max(clock.remaining(), 0.0),
+    )
     count, ones = len(cost), np.ones(len(cost))
     highs.addVars(count, -ones, ones)
     highs.changeColsCost(count, np.arange(count, dtype=np.int32), cost)

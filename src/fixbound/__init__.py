@@ -7,7 +7,14 @@ if TYPE_CHECKING:
     from fixbound.api.batch import solve_many
     from fixbound.api.checking import verify
     from fixbound.api.root import RootBound, bound
-    from fixbound.api.solving import solve, solve_boxqp, solve_ising, solve_maxcut, solve_qubo
+    from fixbound.api.solving import (
+        solve,
+        solve_boxqp,
+        solve_ising,
+        solve_maxcut,
+        solve_qp,
+        solve_qubo,
+    )
     from fixbound.checker.verdict import Verdict
     from fixbound.errors import InputError
     from fixbound.formats import read, write
@@ -31,6 +38,7 @@ __all__ = [
     "solve_ising",
     "solve_many",
     "solve_maxcut",
+    "solve_qp",
     "solve_qubo",
     "verify",
     "write",
@@ -41,7 +49,14 @@ _HOMES = {
     "api.batch": ("solve_many",),
     "api.checking": ("verify",),
     "api.root": ("RootBound", "bound"),
-    "api.solving": ("solve", "solve_boxqp", "solve_ising", "solve_maxcut", "solve_qubo"),
+    "api.solving": (
+        "solve",
+        "solve_boxqp",
+        "solve_ising",
+        "solve_maxcut",
+        "solve_qp",
+        "solve_qubo",
+    ),
     "checker.verdict": ("Verdict",),
     "errors": ("InputError",),
     "formats": ("read", "write"),

@@ -3,17 +3,21 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Any, TypeAlias
 
-from fixbound.system.arrays import Floats
+from fixbound.system.arrays import Floats, Mask
 
 #: Characters of a printed result that the entries of its point may take.
 POINT_WIDTH = 52
+#: None, in a form that type checkers do not make every caller rule out: most problems have a point.
+MaybeNone: TypeAlias = Any
 
 
 class Status(StrEnum):
     """Why the search ended."""
 
     OPTIMAL = "optimal"
+    INFEASIBLE = "infeasible"  #: proven to have no feasible point
     TIME_LIMIT = "time_limit"
     NODE_LIMIT = "node_limit"
     INTERRUPTED = "interrupted"
@@ -41,7 +45,7 @@ class Result:
     and ``bound``. ``names`` labels the entries of ``x``, if the problem had labels.
     """
 
-    x: Floats
+    x: Floats | MaybeNone
     fun: float
     bound: float
     gap: float
@@ -51,6 +55,7 @@ class Result:
     seconds: float
     stats: dict[str, float] = field(default_factory=dict)
     names: tuple[Hashable, ...] | None = None
+    discrete: Mask | None = None
 
     @property
     def success(self) -> bool:
@@ -58,10 +63,18 @@ class Result:
         return self.status is Status.OPTIMAL
 
     @property
-    def sample(self) -> dict[Hashable, float]:
-        """``x`` under the problem's labels, or under 0, 1, ... if it has none."""
-        labels = range(len(self.x)) if self.names is None else self.names
-        return dict(zip(labels, self.x.tolist(), strict=True))
+    def sample(self) -> dict[Hashable, float] | MaybeNone:
+        """``x`` under the problem's labels, or under 0, 1, ... if it has none.
+
+        The integer values of discrete variables are of type ``int``. Without a point it is None.
+        """
+        if self.x is None:
+            return None
+        values = self.x.tolist()
+        if self.discrete is not None:
+            pairs = zip(values, self.discrete.tolist(), strict=True)
+            values = [int(v) if discrete and v.is_integer() else v for v, discrete in pairs]
+        return dict(zip(self.names or range(len(values)), values, strict=True))
 
     def __repr__(self) -> str:
         lines = {
@@ -78,9 +91,11 @@ class Result:
 
     def _point(self) -> str:
         """As many entries of ``x`` as fit on a line."""
+        if self.x is None:
+            return "None"
         opening, closing = "[]" if self.names is None else "{}"
         shown: list[str] = []
-        for label, value in self.sample.items():
+        for label, value in zip(self.names or range(len(self.x)), self.x, strict=True):
             entry = f"{value:z.6g}" if self.names is None else f"{label!r}: {value:z.6g}"
             if len(", ".join([*shown, entry])) > POINT_WIDTH:
                 shown.append(f"... {len(self.x)} in all")

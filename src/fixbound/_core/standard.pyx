@@ -4,6 +4,7 @@ Each operation's own error is found exactly, so data that needs no rounding has 
 """
 
 from libc.math cimport fabs, fma, frexp, isfinite, ldexp, rint
+from libc.stdint cimport int64_t
 
 import numpy as np
 
@@ -63,6 +64,27 @@ def evaluate(const double[:, ::1] Q, const double[::1] c, const double[::1] x, d
                 for j in range(i):
                     add_product(row, Q[i, j], x[j])
                 add_product(row, Q[i, i] / 2, x[i])
+                add_product(total, row[0], x[i])
+                total[1] += row[1] * x[i]
+    return total[0] + total[1] if isfinite(total[1]) else total[0]
+
+
+def evaluate_sparse(const int64_t[::1] starts, const int[::1] columns, const double[::1] values,
+                    const double[::1] c, const double[::1] x, double offset):
+    """`evaluate` for compressed rows whose columns ascend, with the same result to the bit."""
+    cdef int64_t i, j, k
+    cdef double row[2]
+    cdef double total[2]
+    total[0], total[1] = offset, 0
+    with nogil:
+        for i in range(x.shape[0]):
+            if x[i] != 0:
+                row[0], row[1] = c[i], 0
+                for k in range(starts[i], starts[i + 1]):
+                    j = columns[k]
+                    if j > i:
+                        break
+                    add_product(row, values[k] / 2 if j == i else values[k], x[j])
                 add_product(total, row[0], x[i])
                 total[1] += row[1] * x[i]
     return total[0] + total[1] if isfinite(total[1]) else total[0]

@@ -52,6 +52,34 @@ def solve(problem: Problem, **options: Unpack[Keywords]) -> Result:
     return search(problem, parse(problem, options))
 
 
+def solve_qp(
+    Q: Any,
+    c: Any = None,
+    *,
+    lower: Any,
+    upper: Any,
+    binary: Any = None,
+    integer: Any = None,
+    constraints: Any = None,
+    offset: float = 0,
+    maximize: bool = False,
+    **options: Unpack[Keywords],
+) -> Result:
+    """Optimise ``0.5 x'Qx + c'x + offset`` under bounds, linear constraints and integrality."""
+    problem = Problem(
+        Q,
+        c,
+        lower=lower,
+        upper=upper,
+        binary=binary,
+        integer=integer,
+        constraints=constraints,
+        offset=offset,
+        maximize=maximize,
+    )
+    return solve(problem, **options)
+
+
 def solve_boxqp(
     Q: Any,
     c: Any = None,
@@ -59,6 +87,7 @@ def solve_boxqp(
     lower: Any = 0,
     upper: Any = 1,
     binary: Any = None,
+    constraints: Any = None,
     offset: float = 0,
     maximize: bool = False,
     **options: Unpack[Keywords],
@@ -72,37 +101,59 @@ def solve_boxqp(
     4.0
     """
     problem = Problem(
-        Q, c, lower=lower, upper=upper, binary=binary, offset=offset, maximize=maximize
+        Q,
+        c,
+        lower=lower,
+        upper=upper,
+        binary=binary,
+        constraints=constraints,
+        offset=offset,
+        maximize=maximize,
     )
     return solve(problem, **options)
 
 
 def solve_qubo(
-    Q: Any, *, offset: float = 0, maximize: bool = False, **options: Unpack[Keywords]
+    Q: Any,
+    *,
+    constraints: Any = None,
+    offset: float = 0,
+    maximize: bool = False,
+    **options: Unpack[Keywords],
 ) -> Result:
     """Optimise ``x'Qx + offset`` over ``{0,1}^n``.
 
     >>> solve_qubo([[-1, 3], [0, -2]]).x
     array([0., 1.])
     """
-    return solve(Problem.qubo(Q, offset=offset, maximize=maximize), **options)
+    return solve(
+        Problem.qubo(Q, constraints=constraints, offset=offset, maximize=maximize), **options
+    )
 
 
-def solve_maxcut(W: Any, **options: Unpack[Keywords]) -> Result:
+def solve_maxcut(W: Any, *, constraints: Any = None, **options: Unpack[Keywords]) -> Result:
     """Find a maximum cut of the graph with weights ``W``. ``x`` is each vertex's side, 0 or 1.
 
     >>> solve_maxcut([[0, 1, 1], [1, 0, 1], [1, 1, 0]]).fun
     2.0
     """
-    return solve(Problem.maxcut(W), **options)
+    return solve(Problem.maxcut(W, constraints=constraints), **options)
 
 
 def solve_ising(
-    h: Any, J: Any, *, offset: float = 0, maximize: bool = False, **options: Unpack[Keywords]
+    h: Any,
+    J: Any,
+    *,
+    constraints: Any = None,
+    offset: float = 0,
+    maximize: bool = False,
+    **options: Unpack[Keywords],
 ) -> Result:
     """Optimise ``h's + s'Js + offset`` over ``{-1,1}^n``.
 
     >>> solve_ising([1, 0], [[0, 1], [0, 0]]).x
     array([-1.,  1.])
     """
-    return solve(Problem.ising(h, J, offset=offset, maximize=maximize), **options)
+    return solve(
+        Problem.ising(h, J, constraints=constraints, offset=offset, maximize=maximize), **options
+    )

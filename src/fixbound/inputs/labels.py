@@ -11,16 +11,8 @@ from typing import Any
 import numpy as np
 
 from fixbound.errors import InputError
-from fixbound.inputs.validation import (
-    Names,
-    check_size,
-    distinct,
-    flag,
-    place,
-    scalar,
-    square,
-    vector,
-)
+from fixbound.inputs.matrices import Indices, Matrix, assemble, square
+from fixbound.inputs.validation import Names, distinct, flag, listed, place, vector
 from fixbound.system.arrays import Floats
 
 
@@ -41,7 +33,7 @@ def is_pandas(value: Any, ndim: int) -> bool:
 
 def quadratic(
     argument: str, value: Any, names: Iterable[Hashable] | None, linear: Any = None
-) -> tuple[Floats, Names]:
+) -> tuple[Matrix, Names]:
     """A matrix and its variables, in the order of ``names`` if those are given.
 
     A graph gives one entry for each edge. The ``linear`` terms add variables to a dict, and as a
@@ -52,12 +44,14 @@ def quadratic(
         if value.is_directed():
             raise InputError(f"{argument} is a directed graph; pass an undirected one")
         order = tuple(value) if order is None else order
-        _positions(argument, value, order)
-        return _assemble(argument, value.edges(data="weight", default=1), order), order
+        positions(argument, value, order)
+        edges = list(value.edges(data="weight", default=1))
+        ends = [end for edge in edges for end in edge[:2]]
+        return _assemble(argument, ends, [edge[2] for edge in edges], order), order
     if is_dict(value):
-        order = _dict_labels(argument, value, linear) if order is None else order
-        _positions(argument, _ends(argument, value), order)
-        return _assemble(argument, ((u, v, w) for (u, v), w in value.items()), order), order
+        ends = _ends(argument, value)
+        order = _dict_labels(ends, linear) if order is None else order
+        return _assemble(argument, ends, list(value.values()), order), order
     if is_pandas(value, 2):
         return _frame(argument, value, order)
     if order is None and is_pandas(linear, 1) and set(linear.index) != set(range(len(linear))):
@@ -69,91 +63,101 @@ def linear(argument: str, value: Any, matrix: Any, n: int, names: Names) -> Floa
     """Linear terms. Beside a dict, which has no order of its own, a list has labels 0, 1, ..."""
     if value is None:
         return np.zeros(n)
-    if is_dict(matrix) and _is_list(value):
+    if is_dict(matrix) and is_list(value):
         value = dict(enumerate(value))
     return vector(argument, in_order(argument, value, n, names, default=0), n, names)
 
 
-def in_order(argument: str, value: Any, n: int, names: Names, default: float | None = None) -> Any:
+def in_order(
+    argument: str,
+    value: Any,
+    n: int,
+    names: Names,
+    default: float | None = None,
+    kind: str = "variable",
+) -> Any:
     """A dict or series as a list by variable; anything else as it is.
 
     Only a dict may leave variables out, and only if there is a ``default``.
     """
+    if is_pandas(value, 2) and 1 in value.shape:
+        value = value.iloc[:, 0] if value.shape[1] == 1 else value.iloc[0]
     if is_pandas(value, 1):
         value, default = dict(zip(distinct(argument, value.index), value, strict=True)), None
-    elif not isinstance(value, Mapping):
+    elif not is_dict(value):
         return value
     order = range(n) if names is None else names
-    _positions(argument, value, order)
-    if default is None and len(value) < n:
+    positions(argument, value, order, kind)
+    if default is None and len(value) < len(set(order)):
         missing = next(label for label in order if label not in value)
-        raise InputError(f"{argument} has no value for the variable {missing!r}")
+        raise InputError(f"{argument} has no value for the {kind} {missing!r}")
     return [value.get(label, default) for label in order]
 
 
-def chosen(value: Any, n: int, names: Names) -> Any:
-    """``binary`` with labels replaced by positions. Integers are labels if any variable's is."""
+def chosen(argument: str, value: Any, n: int, names: Names) -> Any:
+    """Some variables, with positions for labels. Integers are labels if any variable's is."""
     if isinstance(value, Mapping) or is_pandas(value, 1):
-        flags = enumerate(in_order("binary", value, n, names, default=False))
-        return np.array([flag(place("binary", [i], names), on) for i, on in flags], dtype=bool)
-    if names is None or not (_is_list(value) or isinstance(value, set | frozenset)):
+        flags = enumerate(in_order(argument, value, n, names, default=False))
+        return np.array([flag(place(argument, [i], names), on) for i, on in flags], dtype=bool)
+    if names is None or not (is_list(value) or isinstance(value, set | frozenset)):
         return value
-    if all(isinstance(item, bool | np.bool_) for item in value):
+    if getattr(value, "dtype", None) == np.bool_ or all(
+        isinstance(item, bool | np.bool_) for item in value
+    ):
         return value
     if all(map(_is_integer, value)) and not any(map(_is_integer, names)):
         return value
-    return _positions("binary", distinct("binary", value), names)
+    return positions(argument, distinct(argument, value), names)
 
 
 def _is_integer(label: Any) -> bool:
     return isinstance(label, Integral)
 
 
-def _is_list(value: Any) -> bool:
+def is_list(value: Any) -> bool:
     """Whether this is a flat sequence without labels of its own."""
     flat = getattr(value, "ndim", 0) == 1 and hasattr(value, "tolist")
     return isinstance(value, list | tuple | range) or (flat and not is_pandas(value, 1))
 
 
-def _positions(argument: str, labels: Iterable[Hashable], names: Iterable[Hashable]) -> list[int]:
+def positions(
+    argument: str, labels: Iterable[Hashable], names: Iterable[Hashable], kind: str = "variable"
+) -> Indices:
+    """Where each label stands among the names."""
     position = {name: i for i, name in enumerate(names)}
     try:
-        return [position[label] for label in labels]
+        return np.fromiter(map(position.__getitem__, labels), np.intp)
     except KeyError as error:
-        raise InputError(f"{argument} has the label {error}, which is no variable") from None
+        raise InputError(f"{argument} has the label {error}, which is no {kind}") from None
 
 
-def _ends(argument: str, pairs: Iterable[Any]) -> Iterable[Hashable]:
+def _ends(argument: str, pairs: Iterable[Any]) -> list[Hashable]:
     """Both labels of every key."""
     for key in pairs:
         if not (isinstance(key, tuple) and len(key) == 2):
             raise InputError(f"each key of {argument} must be a pair of labels, but one is {key!r}")
-        yield from key
+    return list(chain.from_iterable(pairs))
 
 
-def _dict_labels(argument: str, pairs: Iterable[Any], linear: Any) -> tuple[Hashable, ...]:
+def _dict_labels(ends: list[Hashable], linear: Any) -> tuple[Hashable, ...]:
     """Integers in rising order, so that ``x[i]`` is variable ``i``; other labels as they come."""
     singles: Iterable[Any] = (
-        range(len(linear)) if _is_list(linear) else getattr(linear, "keys", tuple)()
+        range(len(linear)) if is_list(linear) else getattr(linear, "keys", tuple)()
     )
-    labels: list[Any] = list(dict.fromkeys(chain(singles, _ends(argument, pairs))))
-    return tuple(sorted(labels) if all(map(_is_integer, labels)) else labels)
+    labels: list[Any] = list(dict.fromkeys(chain(singles, ends)))
+    integers = all(issubclass(kind, Integral) for kind in set(map(type, labels)))
+    return tuple(sorted(labels) if integers else labels)
 
 
 def _assemble(
-    argument: str, entries: Iterable[tuple[Hashable, Hashable, Any]], names: tuple[Hashable, ...]
-) -> Floats:
-    """The matrix in which repeated entries add up."""
-    check_size(argument, len(names))
-    position = {name: i for i, name in enumerate(names)}
-    matrix = np.zeros((len(names), len(names)))
-    for u, v, weight in entries:
-        index = position[u], position[v]
-        matrix[index] += scalar(place(argument, index, names), weight)
-    return matrix
+    argument: str, ends: list[Hashable], weights: list[Any], names: tuple[Hashable, ...]
+) -> Matrix:
+    """The matrix with each weight at the next two ``ends``."""
+    places = positions(argument, ends, names)
+    return assemble(argument, places[::2], places[1::2], listed(weights), len(names), names)
 
 
-def _frame(argument: str, frame: Any, names: Names) -> tuple[Floats, Names]:
+def _frame(argument: str, frame: Any, names: Names) -> tuple[Matrix, Names]:
     """Aligns columns with rows. An axis with the default labels 0, 1, ... takes the other's."""
     rows = distinct(f"the rows of {argument}", frame.index)
     columns = distinct(f"the columns of {argument}", frame.columns)
@@ -171,5 +175,5 @@ def _frame(argument: str, frame: Any, names: Names) -> tuple[Floats, Names]:
     names = rows if names is None else names
     if len(names) != len(rows):
         raise InputError(f"there are {len(names)} names, but {argument} has {len(rows)} rows")
-    down, across = (np.argsort(_positions(argument, axis, names)) for axis in (rows, columns))
+    down, across = (np.argsort(positions(argument, axis, names)) for axis in (rows, columns))
     return square(argument, frame.to_numpy()[np.ix_(down, across)], names), names

@@ -1,22 +1,26 @@
 """Turns the user's numbers into fresh float64 arrays, or says what is wrong and where."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from decimal import Decimal
 from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fixbound.errors import InputError
-from fixbound.system.arrays import Floats, Mask
+from fixbound.system.arrays import Floats
 
 Names = tuple[Hashable, ...] | None
 
 #: The largest magnitude of a number or of the objective. The rest of float64 is room for sums.
 LARGEST = 1e300
-#: The most variables that sparse input may have. The dense matrix then takes 3.2 GB.
+#: The most variables of a dense matrix, which then takes 3.2 GB.
 MOST_VARIABLES = 20_000
+#: The most variables of a sparse matrix, and the most rows. A shape costs its author nothing, but
+#: a problem keeps five vectors of that length, which then take 340 MB.
+MOST_SPARSE = 10_000_000
 
 
 def place(argument: str, index: Iterable[Any], names: Names) -> str:
@@ -41,66 +45,20 @@ def scalar(argument: str, value: Any) -> float:
     return number
 
 
-def square(argument: str, value: Any, names: Names) -> Floats:
-    """A square matrix, from anything that NumPy reads or from a SciPy sparse one."""
-    if hasattr(value, "toarray"):
-        check_size(argument, max(value.shape))
-        value = value.toarray()
-    array = _array(argument, value)
-    if array.shape == (0,):
-        array = array.reshape(0, 0)
-    if array.ndim != 2 or array.shape[0] != array.shape[1]:
-        found = f"shape {array.shape}" if array.ndim else f"type {type(value).__name__}"
-        raise InputError(f"{argument} must be a square matrix, but has {found}")
-    if names is not None and len(names) != len(array):
-        raise InputError(f"there are {len(names)} names, but {argument} has {len(array)} rows")
-    return _floats(argument, array, names)
-
-
-def vector(argument: str, value: Any, n: int, names: Names) -> Floats:
-    """``n`` numbers, from as many or from a scalar."""
+def vector(
+    argument: str, value: Any, n: int, names: Names, infinity: float | None = None
+) -> Floats:
+    """``n`` numbers, from a row or column of as many or from a scalar."""
     if isinstance(value, int | float):
         return np.full(n, scalar(argument, value))
-    array = _array(argument, value)
-    if array.ndim == 0:
-        return np.full(n, scalar(argument, array))
-    if array.shape != (n,):
-        raise InputError(f"{argument} must have shape ({n},), but has shape {array.shape}")
-    return _floats(argument, array, names)
-
-
-def box(lower: Any, upper: Any, n: int, names: Names) -> tuple[Floats, Floats]:
-    """Finite bounds that do not cross."""
-    low, high = _bounds("lower", lower, n, names), _bounds("upper", upper, n, names)
-    crossed = low > high
-    if crossed.any():
-        i = int(crossed.argmax())
-        raise InputError(
-            f"the bounds cross: {place('lower', [i], names)} is {low[i]} "
-            f"and {place('upper', [i], names)} is {high[i]}"
-        )
-    return low, high
-
-
-def mask(value: Any, n: int) -> Mask:
-    """The two-valued variables, from None, one bool, ``n`` bools or indices."""
-    if value is None or isinstance(value, bool | np.bool_):
-        return np.full(n, bool(value))
-    array = _array("binary", list(value) if isinstance(value, set | frozenset) else value)
-    if array.dtype == bool:
-        if array.shape != (n,):
-            raise InputError(f"binary must have shape ({n},), but has shape {array.shape}")
-        return array.copy()
-    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
-        raise InputError("binary must be True, False, a mask of bools or a list of indices")
-    outside = array[(array < -n) | (array >= n)]
-    if outside.size:
-        raise InputError(f"binary holds the index {outside[0]}, but there are {n} variables")
-    chosen = np.zeros(n, dtype=bool)
-    chosen[array.astype(np.intp)] = True
-    if chosen.sum() < array.size:
-        raise InputError("binary repeats an index; if it is a mask, give it as bools")
-    return chosen
+    if hasattr(value, "toarray") and value.shape in ((n,), (n, 1), (1, n)):
+        value = value.toarray()
+    numbers = array(argument, value)
+    if numbers.ndim == 0:
+        return np.full(n, scalar(argument, numbers))
+    if numbers.shape not in ((n,), (n, 1), (1, n)):
+        raise InputError(f"{argument} must have shape ({n},), but has shape {numbers.shape}")
+    return floats(argument, numbers.ravel(), lambda i: place(argument, i, names), infinity)
 
 
 def flag(argument: str, value: Any) -> bool:
@@ -122,76 +80,66 @@ def distinct(argument: str, labels: Iterable[Hashable]) -> tuple[Hashable, ...]:
     return names
 
 
-def edge_weights(W: Floats, names: Names) -> Floats:
-    """The symmetric weights without loops, from a symmetric or a triangular matrix."""
-    above, below = np.triu(W, 1), np.tril(W, -1).T
-    if not above.any():
-        above = below
-    elif below.any() and (above != below).any():
-        i, j = np.argwhere(above != below)[0]
-        raise InputError(
-            f"W must be symmetric, or triangular with each edge once, but "
-            f"{place('W', (i, j), names)} is {W[i, j]} and {place('W', (j, i), names)} is {W[j, i]}"
-        )
-    return above + above.T
-
-
-def check_size(argument: str, n: int) -> None:
-    """Refuses sparse input whose dense matrix would exhaust the machine."""
-    if n > MOST_VARIABLES:
+def check_size(argument: str, n: int, *, sparse: bool = False) -> None:
+    """Refuses a matrix that would exhaust the machine, before it is allocated."""
+    if sparse and n > MOST_SPARSE:
+        raise InputError(f"{argument} has {n:,} variables; the limit is {MOST_SPARSE:,}")
+    if not sparse and n > MOST_VARIABLES:
         raise InputError(
             f"{argument} has {n:,} variables and would take {8e-9 * n * n:,.1f} GB as a dense "
-            f"matrix; the limit is {MOST_VARIABLES:,} variables"
+            f"matrix; the limit is {MOST_VARIABLES:,} variables unless it stays sparse"
         )
 
 
-def check_range(Q: Floats, c: Floats, lower: Floats, upper: Floats, names: Names) -> None:
-    """Refuses data whose objective could overflow on the box."""
-    reach = np.maximum(-lower, upper)
-    with np.errstate(over="ignore", invalid="ignore"):
-        terms = (np.abs(Q) @ reach + np.abs(c)) * reach
-        if terms.sum() <= LARGEST:
-            return
-    raise InputError(
-        f"the objective could overflow: its terms in {place('x', [terms.argmax()], names)} "
-        "are too large; scale down Q, c or the bounds"
-    )
+def check_rows(argument: str, m: int) -> None:
+    """Refuses more rows than the machine could hold."""
+    if m > MOST_SPARSE:
+        raise InputError(f"{argument} has {m:,} rows; the limit is {MOST_SPARSE:,}")
 
 
-def _bounds(argument: str, value: Any, n: int, names: Names) -> Floats:
-    """One side of the box. A single value is broadcast first, so an error names a variable."""
-    if isinstance(value, int | float) and abs(value) <= LARGEST:
-        return np.full(n, float(value))
-    array = _array(argument, value)
-    if array.shape in ((), (1,)):
-        array = np.broadcast_to(array, n)
-    return vector(argument, array, n, names)
-
-
-def _array(argument: str, value: Any) -> np.ndarray[Any, Any]:
+def array(argument: str, value: Any) -> NDArray[Any]:
     """The value as an array of whatever type it holds."""
     if type(value) is np.ndarray:
         return value
     if hasattr(value, "filled"):  # masked entries are missing ones
         value = value.astype(object).filled(np.nan)
     try:
-        array = np.asarray(value)
+        found = np.asarray(value)
     except (TypeError, ValueError) as error:
         raise InputError(f"{argument} is not a rectangular array of numbers") from error
     # One string or complex number converts its neighbours, and would hide among them.
-    return np.asarray(value, dtype=object) if array.dtype.kind in "USc" else array
+    return np.asarray(value, dtype=object) if found.dtype.kind in "USc" else found
 
 
-def _floats(argument: str, array: np.ndarray[Any, Any], names: Names) -> Floats:
-    """A finite float64 copy in C order."""
-    if array.dtype.kind in "biuf":
-        numbers = array.astype(np.float64, order="C")
+def listed(values: list[Any]) -> NDArray[Any]:
+    """An array with one entry for each value, whatever the values are."""
+    if all(
+        issubclass(kind, int | float | np.integer | np.floating) for kind in set(map(type, values))
+    ):
+        return np.array(values)
+    return np.fromiter(values, object, len(values))
+
+
+def floats(
+    argument: str,
+    given: NDArray[Any],
+    describe: Callable[[tuple[int, ...]], str],
+    infinity: float | None = None,
+) -> Floats:
+    """A float64 copy in C order, finite but for ``infinity``. ``describe`` names a bad entry."""
+    if given.dtype.kind in "biuf":
+        numbers = given.astype(np.float64, order="C")
         if not np.abs(numbers).max(initial=0) <= LARGEST:
-            index = tuple(np.argwhere(~(np.abs(numbers) <= LARGEST))[0])
-            scalar(place(argument, index, names), numbers[index])
+            wrong = ~(np.abs(numbers) <= LARGEST) & (numbers != (infinity or 0))
+            if wrong.any():
+                index = tuple(np.argwhere(wrong)[0])
+                scalar(describe(index), numbers[index])
         return numbers
-    if array.dtype.kind != "O":
-        kind = "complex numbers" if array.dtype.kind == "c" else f"values of type {array.dtype}"
+    if given.dtype.kind != "O":
+        kind = "complex numbers" if given.dtype.kind == "c" else f"values of type {given.dtype}"
         raise InputError(f"{argument} must hold real numbers, but holds {kind}")
-    entries = [scalar(place(argument, i, names), entry) for i, entry in np.ndenumerate(array)]
-    return np.array(entries, dtype=np.float64).reshape(array.shape)
+    entries = [
+        entry if isinstance(entry, float) and entry == infinity else scalar(describe(i), entry)
+        for i, entry in np.ndenumerate(given)
+    ]
+    return np.array(entries, dtype=np.float64).reshape(given.shape)

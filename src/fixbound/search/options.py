@@ -4,15 +4,13 @@ import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Literal, TypedDict
 
-import numpy as np
-
 from fixbound.errors import InputError
-from fixbound.inputs import labels, validation
+from fixbound.inputs import validation, variables
+from fixbound.inputs.spelling import suggestion
 from fixbound.problem import Problem
 from fixbound.result import Progress
 from fixbound.settings import Settings
@@ -67,8 +65,7 @@ class Options:
 def parse(problem: Problem, given: Keywords) -> Options:
     """Check the options and fill in their defaults."""
     for name in given.keys() - Keywords.__annotations__.keys():
-        near = get_close_matches(name, Keywords.__annotations__, 1)
-        hint = f"; did you mean {near[0]}?" if near else ""
+        hint = suggestion(name, Keywords.__annotations__)
         if name in Settings.__dataclass_fields__:
             hint = f"; pass settings=Settings({name}=...)"
         raise InputError(f"there is no option {name}{hint}")
@@ -76,13 +73,14 @@ def parse(problem: Problem, given: Keywords) -> Options:
     if callback is not None and not callable(callback):
         raise InputError("callback must be a function that takes a Progress")
     every = _seconds("checkpoint_every", given.get("checkpoint_every"))
+    x0 = given.get("x0")
     options = Options(
         settings=_settings(given),
         time_limit=_seconds("time_limit", given.get("time_limit")),
         node_limit=_count("node_limit", given.get("node_limit"), 0),
         threads=_count("threads", given.get("threads"), 1) or available_cores(),
         seed=_count("seed", given.get("seed"), 0) or 0,
-        x0=_start(problem, given.get("x0")),
+        x0=None if x0 is None else variables.feasible_point("x0", x0, problem),
         callback=callback,
         verbose=bool(given.get("verbose")),
         certificate=_target("certificate", given.get("certificate")),
@@ -140,21 +138,6 @@ def _count(argument: str, value: Any, least: int) -> int | None:
     if not whole or isinstance(value, bool) or int(value) < least:
         raise InputError(f"{argument} must be an integer, at least {least}, not {value!r}")
     return int(value)
-
-
-def _start(problem: Problem, x0: Any) -> Floats | None:
-    if x0 is None:
-        return None
-    n, names = problem.n, problem.names
-    x = validation.vector("x0", labels.in_order("x0", x0, n, names), n, names)
-    at_bound = (x == problem.lower) | (x == problem.upper)
-    wrong = ~at_bound & (problem.binary | (x < problem.lower) | (x > problem.upper))
-    if wrong.any():
-        i = int(np.argmax(wrong))
-        low, high = problem.lower[i], problem.upper[i]
-        allowed = f"be {low} or {high}" if problem.binary[i] else f"lie in [{low}, {high}]"
-        raise InputError(f"{validation.place('x0', [i], names)} is {x[i]}, but must {allowed}")
-    return x
 
 
 def _target(argument: str, value: Any) -> Path | None:

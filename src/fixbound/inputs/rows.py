@@ -1,0 +1,90 @@
+"""Linear constraints as a problem keeps them, and what it means to satisfy them."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fixbound.system.arrays import Floats, Mask
+from fixbound.system.csr import Csr
+
+if TYPE_CHECKING:
+    from fixbound.problem import Problem
+
+#: Bounds cover the discrete points that miss an inexact row by this share of its size, so that
+#: 0.1 + 0.2 = 0.3 holds. More would forgive coarser data, and blur rows that are meant as written.
+COVERED = 1e-9
+#: A point is accepted up to this share, so that rounding cannot reject one that a bound covers.
+ACCEPTED = 2e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """``lower <= matrix @ x <= upper``. A side may be infinite."""
+
+    matrix: Csr
+    lower: Floats
+    upper: Floats
+    names: tuple[Hashable, ...] | None = None
+
+    @classmethod
+    def empty(cls, n: int) -> "Rows":
+        """No rows over ``n`` variables."""
+        nothing = np.empty(0)
+        return cls(Csr(np.zeros(1, np.int64), np.empty(0, np.int32), nothing, n), nothing, nothing)
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def name(self, i: int) -> str:
+        """What messages call a row, such as ``row 3`` or ``row 'budget'``."""
+        return f"row {i}" if self.names is None else f"row {self.names[i]!r}"
+
+    def exact(self, problem: "Problem") -> Mask:
+        """The rows without a tolerance: integer data, over variables that take integers only."""
+        whole = problem.discrete & _is_whole(problem.lower) & _is_whole(problem.upper)
+        fractional = ~(_is_whole(self.matrix.values) & whole[self.matrix.columns])
+        clean: Mask = self.matrix.sums(fractional.astype(np.float64)) == 0
+        return clean & _is_whole(self.lower) & _is_whole(self.upper)
+
+    def sizes(self, problem: "Problem", x: Floats | None = None) -> Floats:
+        """What each row's tolerance is a share of: its largest term, or 0 if it is exact.
+
+        Without ``x`` it is the most that any point of the box gives, which may be infinite.
+        """
+        reach = np.maximum(-problem.lower, problem.upper)
+        if x is not None:
+            reach = np.where(problem.binary, reach, np.maximum(np.abs(x), np.minimum(1, reach)))
+        sizes = np.zeros(len(self))
+        terms = np.abs(self.matrix.values) * reach[self.matrix.columns]
+        np.maximum.at(sizes, self.matrix.rows, terms)
+        return np.where(self.exact(problem), 0.0, sizes)
+
+    def violated(self, problem: "Problem", x: Floats) -> Mask:
+        """The rows that ``x`` misses by more than is accepted. Its integers must be integers."""
+        terms = self.matrix.values * x[self.matrix.columns]
+        sums, magnitudes = self.matrix.sums(terms), self.matrix.sums(np.abs(terms))
+        allowed = ACCEPTED * self.sizes(problem, x)
+        excess = np.maximum(self.lower - sums, sums - self.upper) - allowed
+        errors = (self.matrix.lengths + 2) * np.finfo(np.float64).eps * magnitudes
+        errors[(allowed == 0) & (magnitudes < 2.0**53)] = 0
+        violated: Mask = ~(excess <= 0)
+        for i in np.flatnonzero((np.abs(excess) < errors) & np.isfinite(errors)).tolist():
+            total, slack = self._exact_sum(i, x), Fraction(allowed[i])
+            violated[i] = total + slack < float(self.lower[i]) or total - slack > float(
+                self.upper[i]
+            )
+        return violated
+
+    def _exact_sum(self, i: int, x: Floats) -> Fraction:
+        span = slice(*self.matrix.starts[i : i + 2])
+        pairs = zip(self.matrix.values[span], x[self.matrix.columns[span]], strict=True)
+        return sum((Fraction(a) * Fraction(value) for a, value in pairs), Fraction())
+
+
+def _is_whole(numbers: Floats) -> Mask:
+    """Infinity counts as whole."""
+    whole: Mask = numbers == np.rint(numbers)
+    return whole

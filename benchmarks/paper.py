@@ -1,12 +1,12 @@
 """Repeat the experiments of *Fix and Bound*, beside the paper's own figures.
 
-    python benchmarks/paper.py solve ../shared/instances small 'be120.3.*'
-    python benchmarks/paper.py fixing ../shared/instances spar125-075-1
-    python benchmarks/paper.py gaps ../shared/instances --engine lowrank
+    python benchmarks/paper.py solve FOLDER small 'be120.3.*'
+    python benchmarks/paper.py fixing FOLDER spar125-075-1
+    python benchmarks/paper.py gaps FOLDER --engine lowrank
 
-The folder holds optima.csv and paper_results.csv. Instances are chosen by suite or by a pattern of
-names. Each row is printed when it is known. Seconds are those of the processor, on one thread.
-The exit status is 1 if any value or bound is wrong.
+Instances are chosen as in run.py. The paper's figures are shown if a paper_results.csv below the
+folder holds them. Each row is printed when it is known. Seconds are those of the processor, on one
+thread. The exit status is 1 if any value or bound is wrong.
 """
 
 import argparse
@@ -15,13 +15,14 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from fnmatch import fnmatch
 from pathlib import Path
+
+import instances
 
 import fixbound
 
-#: The paper's relative gap, and the precision of optima.csv.
-GAP, PRECISION = 1e-4, 1e-7
+#: The paper's relative gap, and the suites of its instances.
+GAP, SUITES = 1e-4, ["small", "interior", "large", "be"]
 #: Percentage points within which a converged RLT gap should agree with the paper's.
 AGREEMENT = 0.03
 
@@ -31,8 +32,9 @@ Row = dict[str, str | int | float]
 @dataclass(frozen=True)
 class Instance:
     name: str
-    path: Path
+    path: str
     optimum: float
+    error: float
     paper: dict[str, str]
 
     def published(self, *columns: str) -> float:
@@ -44,15 +46,18 @@ class Instance:
         return 100 * (self.optimum - bound) / abs(self.optimum)
 
 
-def choose(folder: Path, patterns: list[str]) -> Iterator[Instance]:
-    with open(folder / "paper_results.csv", newline="") as file:
-        paper = {row["name"]: row for row in csv.DictReader(file)}
-    with open(folder / "optima.csv", newline="") as file:
-        for row in csv.DictReader(file):
-            name = Path(row["file"]).stem
-            wanted = any(p == row["suite"] or fnmatch(name, p) for p in patterns)
-            if wanted and name in paper and row["sense"] == "min":
-                yield Instance(name, folder / row["file"], float(row["value"]), paper[name])
+def choose(folder: Path, selections: list[str]) -> Iterator[Instance]:
+    paper = {}
+    for path in folder.rglob("paper_results.csv"):
+        with path.open(newline="") as file:
+            paper |= {row["name"]: row for row in csv.DictReader(file)}
+    found = (i for selection in selections for i in instances.choose(folder, selection))
+    for instance in dict.fromkeys(found):
+        if instance.suite in SUITES:
+            name = Path(instance.name).stem
+            yield Instance(
+                name, instance.source, instance.value, instance.error, paper.get(name, {})
+            )
 
 
 def run(instance: Instance, arguments: argparse.Namespace, fixing: bool) -> tuple[Row, Row]:
@@ -64,7 +69,7 @@ def run(instance: Instance, arguments: argparse.Namespace, fixing: bool) -> tupl
     )
     seconds = time.process_time() - start
     verdict = "ok" if result.success else result.status.value
-    if instance.gap(result.bound) < -100 * PRECISION or (
+    if result.bound > instance.optimum + instance.error or (
         result.success and abs(instance.gap(result.fun)) > 100 * GAP
     ):
         verdict = "WRONG"
@@ -94,7 +99,7 @@ def fixing(instance: Instance, arguments: argparse.Namespace) -> Iterator[Row]:
 
 
 def gaps(instance: Instance, arguments: argparse.Namespace) -> Iterator[Row]:
-    if not instance.paper["root_gap_rlt_pct"]:
+    if instance.paper and not instance.paper["root_gap_rlt_pct"]:
         return
     problem = fixbound.read(instance.path)
     row: Row = {"instance": instance.name, "verdict": "ok"}
@@ -106,7 +111,7 @@ def gaps(instance: Instance, arguments: argparse.Namespace) -> Iterator[Row]:
         gap, published = instance.gap(root.bound), instance.published(f"root_gap_{cuts}_pct")
         row |= {cuts: gap, f"paper_{cuts}": published}
         row[f"{cuts}_seconds"] = time.process_time() - start
-        if gap < -100 * PRECISION:
+        if root.bound > instance.optimum + instance.error:
             row["verdict"] = "WRONG"
         elif row["verdict"] == "ok" and cuts == "rlt" and abs(gap - published) > AGREEMENT:
             row["verdict"] = "differs"
@@ -147,7 +152,7 @@ def main() -> int:
     )
     parser.add_argument("experiment", choices=experiments)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("instances", nargs="*", default=["*"], help="suites or patterns of names")
+    parser.add_argument("instances", nargs="*", default=SUITES, help="suites or patterns")
     parser.add_argument("--time-limit", type=float, help="seconds for each run")
     parser.add_argument("--engine", choices=["lowrank", "scs"], default="scs", help="for gaps")
     families = ["rlt", "triangles"]

@@ -1,163 +1,150 @@
-"""Time fixbound on suites of instances, in turn with other solvers, and check every value.
+"""Time fixbound on suites of instances, in turn with other solvers, and check every answer.
 
-    python benchmarks/run.py INSTANCES small be --yardstick path/to/yardstick.py
-    python benchmarks/run.py INSTANCES 'spar100-*' --gurobi --scip --time-limit 60
-    python benchmarks/run.py INSTANCES large --variant slack_fixing=False --variant threads=2
-    python benchmarks/run.py INSTANCES spar:250:0.5:1
+    python benchmarks/run.py FOLDER small be --baseline old/bin/python
+    python benchmarks/run.py FOLDER kcluster 'nug1*' --gurobi --scip --time-limit 60
+    python benchmarks/run.py FOLDER anytime --annealing --time-limit 10
+    python benchmarks/run.py FOLDER be --noise 0.1 --variant gap=1e-4
+    python benchmarks/run.py FOLDER large --variant slack_fixing=False --variant certify=True
 
-INSTANCES holds optima.csv. A selection is a suite, a pattern of file names, or a generated
-FAMILY:N:DENSITY:SEED. Each run has its own process. The exit status is 1 if fixbound is wrong.
+A selection is a suite or a pattern of names from instances.csv, whose files are looked for below
+FOLDER; or a generated FAMILY:N:DENSITY:SEED; or the path of a file. Each run has its own process.
+The exit status is 1 if fixbound is wrong or crashes.
 """
 
 import argparse
 import ast
 import csv
 import json
-import math
 import os
 import subprocess
 import sys
-import tempfile
-from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
-from fnmatch import fnmatch
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-COLUMNS = "suite instance n solver status fun bound nodes seconds megabytes verdict".split()  # noqa: SIM905
-ROW = (
-    "{instance:<22} {solver:<26} {status:<11} {fun:>14.10g} {gap:>9.2e} {nodes:>7} "
-    "{seconds:>9.3f} s {megabytes:>5} MB  {verdict}"
+from instances import Instance, choose
+from judge import Row, verdict
+from summary import summarise
+
+COLUMNS = (
+    *("suite", "instance", "n", "solver", "status", "fun", "bound", "gap", "nodes"),
+    *("seconds", "cpu", "megabytes", "check_cpu", "proof_megabytes", "verdict"),
 )
-#: optima.csv rounds some values to two decimals.
-ROUNDING = 0.006
-SUFFIXES = {"spar": ".in", "interior": ".in", "be": ".sparse", "g05": ".mc"}
+ROW = (
+    "{instance:<26} {solver:<14} {status:<11} {fun:>14.10g} {gap:>9.2e} {nodes:>7} "
+    "{seconds:>8.3f} s {cpu:>8.3f} CPU s {megabytes:>5} MB  {verdict}"
+)
+PROOF = "  (proof: {proof_megabytes:.2f} MB, {check_cpu:.2f} CPU s)"
+PEERS = ("gurobi", "scip", "annealing", "biqbin")
+
+Task = dict[str, Any]
 
 
-@dataclass(frozen=True)
-class Instance:
-    suite: str
-    path: Path
-    maximize: bool | None = None
-    value: float | None = None
-
-
-def choose(folder: Path, selection: str, scratch: Path) -> list[Instance]:
-    if selection.count(":") == 3:
-        family, n, density, seed = selection.split(":")
-        path = scratch / (selection.replace(":", "-") + SUFFIXES[family])
-        command = [sys.executable, "-m", "fixbound", "generate", family, n, str(path)]
-        subprocess.run([*command, "--density", density, "--seed", seed], check=True)
-        return [Instance("generated", path)]
-    with (folder / "optima.csv").open(newline="") as table:
-        return [
-            Instance(row["suite"], folder / row["file"], row["sense"] == "max", float(row["value"]))
-            for row in csv.DictReader(table)
-            if selection == row["suite"] or fnmatch(Path(row["file"]).name, selection)
-        ]
-
-
-def contenders(arguments: argparse.Namespace) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Each solver's label, and what sets its task apart."""
-    yield "fixbound", {"solver": "fixbound", "settings": {}}
+def contenders(arguments: argparse.Namespace) -> Iterator[tuple[str, Task]]:
+    """Each solver's label, and its task."""
+    task = {
+        name: getattr(arguments, name) for name in ("threads", "time_limit", "noise", "certify")
+    }
+    task |= {"solver": "fixbound", "changes": changes(arguments.set)}
+    yield "fixbound", task
     for variant in arguments.variant:
-        pairs = (change.split("=") for change in variant.split(","))
-        settings = {name: literal(value) for name, value in pairs}
-        threads = settings.pop("threads", arguments.threads)
-        yield variant, {"solver": "fixbound", "settings": settings, "threads": threads}
-    for peer in ("yardstick", "gurobi", "scip", "biqbin"):
+        yield variant, task | {"changes": task["changes"] | changes(variant)}
+    if arguments.baseline:
+        yield "baseline", task | {"python": arguments.baseline}
+    for peer in PEERS:
         if program := getattr(arguments, peer):
-            yield peer, {"solver": peer, "program": str(program)}
+            yield peer, task | {"solver": peer, "program": program}
 
 
-def literal(text: str) -> Any:
-    try:
-        return ast.literal_eval(text)
-    except ValueError:
-        return text
+def changes(text: str) -> dict[str, Any]:
+    """``a=1,b=word`` as a dict."""
+    found = {}
+    for name, _, value in (change.partition("=") for change in text.split(",") if change):
+        try:
+            found[name] = ast.literal_eval(value)
+        except (ValueError, SyntaxError):
+            found[name] = value
+    return found
 
 
-def judge(instance: Instance, row: dict[str, Any]) -> str:
-    """The listed value is feasible, so no bound may pass it, and an optimum must reach it."""
-    if instance.value is None:
-        return "unlisted"
-    sense = -1 if instance.maximize else 1
-    excess = sense * (row["fun"] - instance.value)
-    if sense * (row["bound"] - instance.value) > ROUNDING:
-        return "WRONG"
-    if excess < -ROUNDING:
-        return "better than listed"
-    if excess <= ROUNDING:
-        return "ok"
-    if row["status"] != "optimal":
-        return "short of listed"
-    return "within the gap" if excess <= 1e-4 * abs(instance.value) else "WRONG"
+def trial(instance: Instance, task: Task) -> Row:
+    """One run. The row holds only ``declined`` or ``crashed`` if there is no answer."""
+    task = task | {"source": instance.source, "maximize": instance.maximize}
+    threads = task["changes"].get("threads", task["threads"])
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": str(threads)}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # or each lazy import is compiled on the clock
+    if "python" in task:
+        environment.pop("PYTHONPATH", None)  # it could shadow the baseline's own fixbound
+    script = Path(__file__).with_name("trial.py")
+    command = [task.get("python", sys.executable), script, json.dumps(task)]
+    ended = subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=False)
+    if ended.returncode:
+        return {"crashed": f"exit status {ended.returncode}"}
+    return json.loads(ended.stdout.splitlines()[-1])
 
 
-def run(instance: Instance, task: dict[str, Any]) -> dict[str, Any] | None:
-    """One row, or None if the solver does not take such a problem."""
-    task = task | {"file": str(instance.path), "maximize": instance.maximize}
-    task["listed"] = instance.value is not None
-    command = [sys.executable, Path(__file__).with_name("solvers.py"), json.dumps(task)]
-    environment = os.environ | {"OPENBLAS_NUM_THREADS": str(task["threads"])}
-    row = json.loads(subprocess.check_output(command, env=environment).splitlines()[-1])
-    if row is None:
-        return None
-    verdict = judge(instance, row)
-    return dict(row, suite=instance.suite, instance=instance.path.name, verdict=verdict)
+def compare(instance: Instance, arguments: argparse.Namespace) -> tuple[list[Row], bool]:
+    """Print and return the rows of one instance, and whether fixbound failed on it."""
+    if arguments.noise:
+        instance = replace(instance, value=None)
+    tasks, runs, failed = dict(contenders(arguments)), [], set()
+    for label, task in list(tasks.items()) * arguments.repeats:
+        row = trial(instance, task)
+        if "status" in row:
+            runs.append(row | {"suite": instance.suite, "instance": instance.name, "solver": label})
+        else:
+            print(f"{instance.name:<26} {label:<14}", *row.keys(), *row.values(), flush=True)
+            failed |= {label} if "crashed" in row else set()
+    for row in runs:
+        row["verdict"] = verdict(instance, row, runs)
+        row["right"] = not row["verdict"].startswith("WRONG")
+        failed |= set() if row["right"] else {row["solver"]}
+    rows = []
+    for label in tasks:
+        if own := [row for row in runs if row["solver"] == label]:
+            rows.append(row := min(own, key=lambda row: (row["right"], row["seconds"])))
+            print((ROW + PROOF * bool(row["proof_megabytes"])).format(**row), flush=True)
+    return rows, bool(failed - {"baseline", *PEERS})
 
 
-def summarise(rows: list[dict[str, Any]]) -> None:
-    groups = defaultdict(list)
-    for row in rows:
-        groups[row["suite"], row["solver"]].append(row)
-    print(f"\n{'suite':<10} {'solver':<26} optimal     nodes   seconds   ratio  peak MB")
-    for (suite, solver), group in groups.items():
-        names = {row["instance"] for row in group}
-        ours = sum(r["seconds"] for r in groups[suite, "fixbound"] if r["instance"] in names)
-        solved = f"{sum(row['status'] == 'optimal' for row in group)}/{len(group)}"
-        nodes, seconds = (sum(row[column] for row in group) for column in ("nodes", "seconds"))
-        peak = max(row["megabytes"] for row in group)
-        figures = f"{solved:>7} {nodes:>9} {seconds:>9.2f} {seconds / ours:>7.2f} {peak:>8}"
-        print(f"{suite:<10} {solver:<26} {figures}")
-
-
-def main() -> int:
+def parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("instances", type=Path)
-    parser.add_argument("selections", nargs="+")
-    parser.add_argument("--threads", type=int, default=1)
-    parser.add_argument("--time-limit", type=float, default=3600, help="seconds for each run")
-    parser.add_argument("--variant", action="append", default=[], metavar="FIELD=VALUE,...")
-    parser.add_argument("--yardstick", type=Path, help="the path of yardstick.py")
-    parser.add_argument("--gurobi", action="store_true", help="needs gurobipy")
-    parser.add_argument("--scip", action="store_true", help="needs PySCIPOpt")
-    parser.add_argument("--biqbin", type=Path, help="serial BiqBin, with its params file beside it")
-    parser.add_argument("--csv", type=Path, default=os.devnull, help="a file to append rows to")
-    arguments = parser.parse_args()
+    add, pairs = parser.add_argument, "NAME=VALUE,..."
+    add("folder", type=Path)
+    add("selections", nargs="+")
+    add("--threads", type=int, default=1)
+    add("--time-limit", type=float, default=3600, help="seconds for each run")
+    add("--repeats", type=int, default=1, help="keep the quickest of so many runs")
+    add("--set", default="", metavar=pairs, help="options of solve, or fields of Settings")
+    add("--variant", action="append", default=[], metavar=pairs, help="one more run, with these")
+    add("--certify", action="store_true", help="write and verify a certificate of each run")
+    add("--noise", type=float, metavar="SIGMA", help="add Gaussian noise to the objective's data")
+    add("--baseline", metavar="PYTHON", help="an interpreter with another fixbound installed")
+    add("--gurobi", action="store_true", help="needs gurobipy")
+    add("--scip", action="store_true", help="needs PySCIPOpt")
+    add("--annealing", action="store_true", help="needs dwave-samplers; runs to the time limit")
+    add("--biqbin", metavar="PROGRAM", help="serial BiqBin, with its params file beside it")
+    add("--csv", type=Path, default=os.devnull, help="a file to append rows to")
+    return parser
 
+
+def main() -> int:
+    arguments = parser().parse_args()
+    chosen = {selection: choose(arguments.folder, selection) for selection in arguments.selections}
+    if unknown := [selection for selection, found in chosen.items() if not found]:
+        parser().error(f"found no instance for {', '.join(unknown)}")
     rows, wrong = [], False
-    common = {"threads": arguments.threads, "time_limit": arguments.time_limit}
-    with tempfile.TemporaryDirectory() as scratch, open(arguments.csv, "a", 1, newline="") as file:
-        chosen = {s: choose(arguments.instances, s, Path(scratch)) for s in arguments.selections}
-        if unknown := [selection for selection, found in chosen.items() if not found]:
-            parser.error(f"optima.csv lists nothing for {', '.join(unknown)}")
-        table = csv.DictWriter(file, COLUMNS)
+    with open(arguments.csv, "a", 1, encoding="utf-8", newline="") as file:
+        table = csv.DictWriter(file, COLUMNS, extrasaction="ignore")
         if not file.tell():
             table.writeheader()
         for instance in (instance for found in chosen.values() for instance in found):
-            for label, task in contenders(arguments):
-                if (row := run(instance, common | task)) is None:
-                    continue
-                row["solver"] = label
-                gap = abs(row["fun"] - row["bound"]) / (abs(row["fun"]) or math.nan)
-                print(ROW.format(**row, gap=gap), flush=True)
-                table.writerow(row)
-                rows.append(row)
-                wrong |= task["solver"] == "fixbound" and row["verdict"] == "WRONG"
+            more, failed = compare(instance, arguments)
+            table.writerows(more)
+            rows, wrong = rows + more, wrong or failed
     summarise(rows)
     return int(wrong)
 

@@ -1,0 +1,59 @@
+"""The value and feasibility of a point in rational arithmetic, with no code of the solver's."""
+
+from fractions import Fraction
+
+import numpy as np
+from data import Data
+
+#: A row that is not all integers may be missed by this share of its largest term.
+ROW_TOLERANCE = Fraction(2e-9)
+
+
+def value(data: Data, x: np.ndarray) -> Fraction:
+    """The objective at ``x``."""
+    (Q, q), (c, d), (z, e) = ratio(data.Q.values), ratio(data.c), ratio(x)
+    quadratic = Fraction(sum(Q * z[data.Q.rows] * z[data.Q.columns]), 2 * q * e * e)
+    return quadratic + Fraction(sum(c * z), d * e) + Fraction(data.offset)
+
+
+def infeasibility(data: Data, x: np.ndarray) -> str:
+    """What ``x`` violates first, or nothing."""
+    allowed = np.isfinite(x) & (data.lower <= x) & (x <= data.upper)
+    allowed &= ~data.binary | (x == data.lower) | (x == data.upper)
+    allowed &= ~data.integer | _whole(x)
+    if not allowed.all():
+        return f"variable {allowed.argmin()}"
+    (a, d), (z, e) = ratio(data.A.values), ratio(x)
+    sums = np.zeros(len(data.least), dtype=object)
+    np.add.at(sums, data.A.rows, a * z[data.A.columns])
+    sides = zip(data.least.tolist(), data.most.tolist(), _sizes(data, x).tolist(), strict=True)
+    for row, (least, most, size) in enumerate(sides):
+        activity, slack = Fraction(sums[row], d * e), ROW_TOLERANCE * Fraction(size)
+        if activity + slack < least or activity - slack > most:
+            return f"row {row}"
+    return ""
+
+
+def _sizes(data: Data, x: np.ndarray) -> np.ndarray:
+    """Each row's largest term, or 0 if it is all integers and so must hold exactly."""
+    rows, columns, values = data.A
+    reach = np.maximum(abs(data.lower), abs(data.upper))
+    reach = np.where(data.binary, reach, np.maximum(abs(x), np.minimum(1, reach)))
+    sizes = np.zeros(len(data.least))
+    np.maximum.at(sizes, rows, abs(values) * reach[columns])
+    discrete = (data.binary | data.integer) & _whole(data.lower) & _whole(data.upper)
+    exact = _whole(data.least) & _whole(data.most)
+    exact[rows[~(_whole(values) & discrete[columns])]] = False
+    return np.where(exact, 0, sizes)
+
+
+def _whole(numbers: np.ndarray) -> np.ndarray:
+    return numbers == np.round(numbers)
+
+
+def ratio(floats: np.ndarray) -> tuple[np.ndarray, int]:
+    """Python integers and their common denominator."""
+    pairs = [entry.as_integer_ratio() for entry in np.ravel(floats).tolist()]
+    common = max((below for _, below in pairs), default=1)
+    integers = [above * (common // below) for above, below in pairs]
+    return np.array(integers, dtype=object).reshape(np.shape(floats)), common

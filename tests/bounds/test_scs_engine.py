@@ -1,5 +1,6 @@
 import itertools
 import signal
+import subprocess
 import sys
 import threading
 from dataclasses import replace
@@ -13,7 +14,7 @@ import fixbound
 from fixbound.bounds.conic import lp_bound, scs_engine
 from fixbound.bounds.conic.cut_selection import standing_cuts
 from fixbound.bounds.conic.primal_dual import first_iterate
-from fixbound.bounds.conic.scs_isolation import contained
+from fixbound.bounds.conic.scs_isolation import Isolated, contained
 from fixbound.bounds.safe import Slack
 from fixbound.proof.steps import INTERIOR, TWO_VALUED
 
@@ -24,7 +25,8 @@ def least(subproblem):
 
 def iterate_after(slices, root):
     request = request_for(root, all_rlt=True)
-    iterates = scs_engine.iterates(request, first_iterate(root, None, standing_cuts(request)))
+    first = first_iterate(root, None, standing_cuts(request))
+    iterates = scs_engine.iterates(Isolated(request.clock), request, first)
     return request, list(itertools.islice(iterates, slices))[-1]
 
 
@@ -178,12 +180,34 @@ def test_silence_spares_other_threads(capsys):
     assert capsys.readouterr().out == "shown\n"
 
 
-def test_a_slow_factorisation_does_not_hold_up_the_clock(monkeypatch):
-    release, finished = threading.Event(), threading.Event()
-    monkeypatch.setattr(scs, "SCS", lambda *_, **__: (release.wait(30), finished.set()))
-    root = root_of(random_problem(0, 8))
-    relaxation = scs_engine.relax(request_for(root, seconds=0.1))
-    assert not finished.is_set()
-    release.set()
-    finished.wait()
+@pytest.fixture
+def children(monkeypatch):
+    """Makes every factorisation count as slow, and lists the processes that are started."""
+    started, real = [], subprocess.Popen
+    monkeypatch.setattr(scs_engine, "LONGEST_FACTORISATION", 0)
+    monkeypatch.setattr(
+        subprocess, "Popen", lambda *a, **k: started.append(real(*a, **k)) or started[-1]
+    )
+    return started
+
+
+@pytest.mark.parametrize("interpreter", [sys.executable, "absent"])
+def test_a_slow_factorisation_gives_the_same_bound(request, monkeypatch, interpreter):
+    root = root_of(random_problem(0, 12))
+    here = scs_engine.relax(request_for(root)).bound.value
+    children = request.getfixturevalue("children")
+    monkeypatch.setattr(sys, "executable", interpreter)
+    if interpreter != "absent":
+        monkeypatch.delattr(scs, "SCS")
+    assert scs_engine.relax(request_for(root)).bound.value == pytest.approx(here, rel=1e-9)
+    assert [child.poll() is not None for child in children] == [True] * (interpreter != "absent")
+
+
+def test_a_slow_factorisation_is_stopped_and_leaves_nothing_behind(children, monkeypatch, tmp_path):
+    (tmp_path / "scs.py").write_text("import time\ndef SCS(*_, **__): time.sleep(600)")
+    monkeypatch.syspath_prepend(tmp_path)
+    root, before = root_of(random_problem(0, 8)), (threading.enumerate(), sys.stdout)
+    relaxation = scs_engine.relax(request_for(root, seconds=0.3))
     assert relaxation.bound.value <= least(root)
+    assert [child.poll() is not None for child in children] == [True]
+    assert (threading.enumerate(), sys.stdout) == before

@@ -1,10 +1,9 @@
 """The SCS engine: the relaxation with fixed cuts, solved by operator splitting in short slices."""
 
 import math
-import threading
 from collections.abc import Iterator
-from concurrent.futures import Future, wait
-from typing import Any
+from contextlib import closing
+from functools import partial
 
 import numpy as np
 import scs
@@ -12,10 +11,11 @@ import scs
 from fixbound.bounds.conic.cutting_planes import cut_and_solve
 from fixbound.bounds.conic.form import ConicForm
 from fixbound.bounds.conic.primal_dual import Iterate
-from fixbound.bounds.conic.scs_isolation import contained
+from fixbound.bounds.conic.scs_isolation import Isolated
 from fixbound.bounds.relaxation import Relaxation, Request
+from fixbound.bounds.subproblem import Subproblem
 from fixbound.system import blas
-from fixbound.system.clock import Clock
+from fixbound.system.arrays import Ints
 
 blas.rescan()
 
@@ -35,6 +35,9 @@ SLICE = 51
 SLICE_WORK = 0.4
 #: Modelled seconds for a node that is handed over. Where SCS helps at all, it helps soon.
 HANDED_OVER_WORK = 0.15
+#: Modelled seconds of a factorisation that may overrun a limit. A longer one gets a process, which
+#: takes half a second to start.
+LONGEST_FACTORISATION = 1.0
 
 #: The data come scaled. SCS's own scaling and step rule leave safe bounds about ten times as far
 #: from the estimate, and short slices give its acceleration no time to pay.
@@ -52,10 +55,11 @@ OPTIONS = {
 
 def relax(request: Request) -> Relaxation:
     """Bound a subproblem with SCS."""
-    return cut_and_solve(request, iterates, HANDED_OVER_WORK)
+    with closing(Isolated(request.clock)) as solver:
+        return cut_and_solve(request, partial(iterates, solver), HANDED_OVER_WORK)
 
 
-def iterates(request: Request, point: Iterate) -> Iterator[Iterate]:
+def iterates(solver: Isolated, request: Request, point: Iterate) -> Iterator[Iterate]:
     """SCS as a `Solver`. Nothing can stop it from outside, so it runs in warm-started slices."""
     subproblem, clock = request.subproblem, request.clock
     if clock.expired():
@@ -64,11 +68,10 @@ def iterates(request: Request, point: Iterate) -> Iterator[Iterate]:
     cost = _iteration_work(subproblem.size, form.A.nnz)
     length = max(2, min(SLICE, int(SLICE_WORK / cost)))
     vectors, step, age = form.vectors(point), STEP, 0
-    solver = _set_up(form, step, clock)
-    while solver is not None and not clock.expired():
-        solver.update(max_iters=length)
-        with contained():
-            answer = solver.solve(True, *vectors)
+    data = {"A": form.A, "b": form.b, "c": form.c}
+    slow = _factorisation_work(subproblem, form, point.dual.cuts) > LONGEST_FACTORISATION
+    solver.factorise(data, form.cone, OPTIONS | {"scale": step}, slow)
+    while not clock.expired() and (answer := solver.iterate(vectors, length)) is not None:
         status, x, y, s = answer["info"]["status_val"], answer["x"], answer["y"], answer["s"]
         request.stats["scs_iterations"] += max(answer["info"]["iter"], 0)
         age, work = age + 1, cost * length
@@ -84,7 +87,7 @@ def iterates(request: Request, point: Iterate) -> Iterator[Iterate]:
             change = _step_change(*residuals[:2], point.estimate > request.goal.target)
             if change != 1 and age >= SETTLING:
                 step, age = step * change, 0
-                solver = _set_up(form, step, clock)
+                solver.factorise(data, form.cone, OPTIONS | {"scale": step}, slow)
         else:
             if status in (scs.INFEASIBLE, scs.INFEASIBLE_INACCURATE) and np.isfinite(y @ y):
                 # Here y is a ray along which the dual objective rises. Far out, C hardly matters.
@@ -103,25 +106,12 @@ def _iteration_work(size: int, nonzeros: int) -> float:
     return 3e-5 + 1.5e-7 * size**2 + 3e-10 * size**3 + 1.5e-8 * nonzeros
 
 
-def _set_up(form: ConicForm, step: float, clock: Clock) -> Any:
-    """A solver, or None if the clock expires first. Its factorisation is then left to run out."""
-    future: Future[Any] = Future()
-
-    def factorise() -> None:
-        try:
-            with contained():
-                data = {"A": form.A, "b": form.b, "c": form.c}
-                solver = scs.SCS(data, form.cone, scale=step, **OPTIONS)
-        except Exception as error:
-            future.set_exception(error)
-        else:
-            future.set_result(solver)
-
-    threading.Thread(target=factorise, daemon=True).start()
-    while not wait([future], SLICE_WORK).done:
-        if clock.expired():
-            return None
-    return future.result()
+def _factorisation_work(subproblem: Subproblem, form: ConicForm, cuts: Ints) -> float:
+    """A cautious model of its seconds. Fill comes from equations, and from cuts other than RLT."""
+    rlt = (cuts >> 1 == 0).any(axis=1) & ((cuts >= 0).sum(axis=1) == 3)
+    equations = len(subproblem.equations) * subproblem.size
+    core = min(int(np.count_nonzero(~rlt) + equations), len(form.c))
+    return float(6e-7 * form.A.nnz + 2e-11 * core**3)
 
 
 def _step_change(primal: float, dual: float, proving: bool) -> float:

@@ -1,12 +1,15 @@
-"""Keeps a call of SCS from touching the rest of the process: standard output, and Ctrl-C."""
+"""Keeps SCS from touching the rest of the process: its standard output, Ctrl-C and its limits."""
 
 import ctypes
 import signal
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
+
+from fixbound.bounds.conic.scs_process import Solver, SolverProcess
+from fixbound.system.clock import Clock
 
 #: Seconds between looks at the handler of Ctrl-C, and so about how long SCS holds it in each call.
 GLANCE = 1e-3
@@ -15,6 +18,43 @@ _get_handler = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int)(("PyOS_getsig", 
 _set_handler = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p)(
     ("PyOS_setsig", ctypes.pythonapi)
 )
+
+
+class Isolated:
+    """A `Solver` that moves to a process of its own at its first slow factorisation."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock, self._local = clock, Solver()
+        self._process: SolverProcess | None = None
+
+    def factorise(
+        self, data: dict[str, Any], cone: dict[str, Any], options: dict[str, Any], slow: bool
+    ) -> None:
+        """Unless the clock expires first, `iterate` may follow."""
+        if slow or self._process is not None:
+            with suppress(OSError):
+                self._process = self._process or SolverProcess(self._clock.expired)
+                self._process.call("factorise", data, cone, options)
+                return
+            self.close()
+        if not self._clock.expired():
+            with contained():
+                self._local.factorise(data, cone, options)
+
+    def iterate(self, vectors: tuple[Any, ...], count: int) -> Any:
+        """SCS's answer, or None if its process has ended."""
+        if self._process is None:
+            with contained():
+                return self._local.iterate(vectors, count)
+        with suppress(OSError):
+            return self._process.call("iterate", vectors, count)
+        return None
+
+    def close(self) -> None:
+        """Leave nothing running."""
+        if self._process is not None:
+            self._process.close()
+            self._process = None
 
 
 class _Filter:
@@ -52,8 +92,9 @@ def contained() -> Iterator[None]:
                 _filter.stream, sys.stdout = sys.stdout, _filter
         _inside.add(threading.get_ident())
     done = threading.Event()
+    watcher = threading.Thread(target=_hand_back, args=[done], daemon=True)
     try:
-        threading.Thread(target=_hand_back, args=[done], daemon=True).start()
+        watcher.start()
         yield
     finally:
         with _lock:
@@ -61,6 +102,8 @@ def contained() -> Iterator[None]:
             _inside.discard(threading.get_ident())
             if not _inside and sys.stdout is _filter:
                 sys.stdout = _filter.stream
+        if watcher.ident is not None:
+            watcher.join()
 
 
 def _hand_back(done: threading.Event) -> None:

@@ -5,71 +5,84 @@ which overlapping searches share.
 """
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, NamedTuple
 
-from threadpoolctl import OpenBLASController, ThreadpoolController
+from threadpoolctl import ThreadpoolController
+
+#: Libraries, each with the number of threads that it had.
+Limits = list[tuple[Any, int]]
 
 _lock = threading.Lock()
-_shared_limits: list[Any] = []
+_shared_limits: Limits = []
 _users = 0
 
 
 class _Libraries(NamedTuple):
-    per_thread: Any
-    shared: Any
+    per_thread: list[Any]
+    shared: list[Any]
 
 
 @cache  # finding the loaded libraries takes milliseconds
 def _libraries() -> _Libraries:
-    blas = ThreadpoolController().select(user_api="blas")
-    per_thread: list[str] = []
-    shared: list[str] = []
-    for library in blas.info():
-        api, layer = library["internal_api"], library.get("threading_layer")
+    found = _Libraries([], [])
+    for library in ThreadpoolController().select(user_api="blas").lib_controllers:
+        api, layer = library.internal_api, getattr(library, "threading_layer", None)
         own = api == "mkl" or (api, layer) == ("openblas", "openmp")
-        (per_thread if own else shared).append(library["filepath"])
-    return _Libraries(blas.select(filepath=per_thread), blas.select(filepath=shared))
+        (found.per_thread if own else found.shared).append(library)
+    return found
 
 
 @contextmanager
 def single_threaded() -> Iterator[None]:
     """Limit BLAS until the last of any overlapping searches ends, then restore its settings."""
     global _users
-    with _changing_shared_limits():
-        if _users == 0:
-            _shared_limits.append(_libraries().shared.limit(limits=1))
+    with _lock:
+        _shared_limits.extend(_limit(_libraries().shared))
         _users += 1
+    own: Limits = []
     try:
-        with _libraries().per_thread.limit(limits=1):
-            yield
+        own = _limit(_libraries().per_thread)
+        yield
     finally:
-        with _changing_shared_limits():
+        _restore(own)
+        with _lock:
             _users -= 1
-            while _users == 0 and _shared_limits:
-                _shared_limits.pop().restore_original_limits()
+            if _users == 0:
+                _restore(_shared_limits)
 
 
 def limit_this_thread() -> None:
     """The initializer of a pool that lives inside `single_threaded`."""
-    _libraries().per_thread.limit(limits=1)
+    _limit(_libraries().per_thread)
 
 
 def rescan() -> None:
     """Take in a BLAS that a late import has loaded."""
-    with _changing_shared_limits():
+    with _lock:
         _libraries.cache_clear()
         if _users:
-            _shared_limits.append(_libraries().shared.limit(limits=1))
+            _shared_limits.extend(_limit(_libraries().shared))
 
 
-@contextmanager
-def _changing_shared_limits() -> Iterator[None]:
-    """Once a thread has set OpenBLAS's limit, threadpoolctl ignores all others until it lets go."""
-    with _lock:
-        try:
-            yield
-        finally:
-            OpenBLASController.clear_controlling_thread()
+def _limit(libraries: Iterable[Any]) -> Limits:
+    counts = ((library, library.get_num_threads()) for library in libraries)
+    changed = [(library, count) for library, count in counts if count not in (1, None)]
+    for library, _ in changed:
+        _set(library, 1)
+    return changed
+
+
+def _restore(limits: Limits) -> None:
+    """A limit that the program has changed meanwhile stays as the program has set it."""
+    while limits:
+        library, count = limits.pop()
+        if library.get_num_threads() == 1:
+            _set(library, count)
+
+
+def _set(library: Any, count: int) -> None:
+    """Once a thread has set OpenBLAS's limit, threadpoolctl's public call ignores all others."""
+    getattr(library, "_real_set_num_threads", library.set_num_threads)(count)

@@ -32,6 +32,8 @@ class Tree:
         bound = np.abs(diagonal).sum() - np.abs(root.part).sum() + diagonal[root.two_valued].sum()
         self.open = {b"": (root, Fraction(bound))}
         self.least: Fraction | None = None
+        #: Regions at or below an enumeration. Another one there would only cost time.
+        self._enumerated: set[bytes] = set()
 
     def follow(self, record: proof.Record) -> None:
         """Check a record and take its steps."""
@@ -45,7 +47,14 @@ class Tree:
                 else:
                     for k, child in enumerate(_children(walk.region, step.i, step.j)):
                         self.open[record.path + bytes([k])] = child, walk.bound
+                        if record.path in self._enumerated:
+                            self._enumerated.add(record.path + bytes([k]))
+                self._enumerated.discard(record.path)
                 return
+            if isinstance(step, proof.Enumerate):
+                if record.path in self._enumerated:
+                    continue
+                self._enumerated.add(record.path)
             walk.take(step)
         self.open[record.path] = replace(walk.region), walk.bound  # a copy, without its matrix
 

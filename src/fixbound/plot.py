@@ -44,12 +44,16 @@ class History:
 
         top.plot(seconds, fun, label=f"incumbent {all_digits(result.fun)}", **line)
         top.plot(seconds, bound, label=f"bound {all_digits(result.bound)}", **line)
-        top.fill_between(seconds, fun, bound, step="post", color="0.93")
+        known = np.isfinite(fun) & np.isfinite(bound)
+        top.fill_between(seconds, fun, bound, known, step="post", color="0.93")
         settled = np.append(seconds[1:] >= SETTLING * seconds[-1], True)  # each lasts to the next
         values = np.concatenate([fun[settled], bound[settled]])
-        if 0 < (span := np.ptp(values)) < np.inf:
+        values = values[np.isfinite(values)]
+        if values.size and 0 < (span := np.ptp(values)) < np.inf:
             top.set_ylim(values.min() - span / 8, values.max() + span / 8)
-        outcome = f"{result.status}, gap {percent(result.gap)}, {result.nodes:,} nodes"
+        quality = "no point" if result.x is None else f"gap {percent(result.gap)}"
+        outcome = f"{result.status}, {quality}, {result.nodes:,} nodes"
+        title = "".join(letter if letter.isprintable() else "?" for letter in title)
         top.set_title(f"{title}: {outcome}" if title else outcome, parse_math=False)
         top.set_ylabel("objective")
         top.ticklabel_format(axis="y", useOffset=False)

@@ -1,5 +1,6 @@
 """Shows a running search on standard error: live on a terminal, as plain lines elsewhere."""
 
+import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -99,13 +100,14 @@ def _live() -> Iterator[Draw]:
 def _cells(progress: Progress) -> list[str]:
     minutes, seconds = divmod(int(progress.seconds), 60)
     clock = f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    found = math.isfinite(progress.fun)
     return [
         f"{progress.nodes:,}",
         f"{progress.open_nodes:,}",
         str(progress.size),
-        f"{progress.fun:z.10g}",
+        f"{progress.fun:z.10g}" if found else "-",
         f"{progress.bound:z.10g}",
-        percent(progress.gap),
+        percent(progress.gap) if found else "-",
         clock if minutes else f"{progress.seconds:.1f}s",
     ]
 

@@ -58,7 +58,9 @@ def test_the_result_goes_to_stdout_and_the_rest_to_stderr(run):
 
 def test_json_holds_the_result_and_the_notes(run):
     answer = json.loads(run("solve small.in --json")[1])
-    assert {field.name for field in dataclasses.fields(fixbound.Result)} <= set(answer)
+    assert {field.name for field in dataclasses.fields(fixbound.Result)} - set(answer) == {
+        "discrete"
+    }
     assert (answer["status"], answer["success"]) == ("optimal", True)
     assert answer["x"] == pytest.approx([1, 0.25])
     assert answer["bound"] <= answer["fun"] == pytest.approx(-1.0625)
@@ -230,3 +232,15 @@ def test_a_closed_pipe_is_quiet_and_the_solution_is_still_saved(run, tmp_path):
     os.close(writer)
     assert (process.returncode, process.stderr) == (141, b"")
     assert (tmp_path / "x.sol").exists()
+
+
+def test_a_result_without_a_point_is_reported_everywhere(run, monkeypatch, tmp_path):
+    def solve(problem, callback, **_):
+        callback(fixbound.Progress(1, 1, 2, np.inf, -3.0, np.inf, 0.1))
+        return fixbound.Result(None, np.inf, np.inf, 0.0, fixbound.Status.INFEASIBLE, "", 2, 0.2)
+
+    monkeypatch.setattr(fixbound, "solve", solve)
+    status, out, _ = run("solve small.in --json --plot p.svg")
+    answer = json.loads(out, parse_constant=pytest.fail)
+    assert (status, answer["status"], answer["x"], answer["fun"]) == (0, "infeasible", None, None)
+    assert "infeasible, no point" in (tmp_path / "p.svg").read_text()

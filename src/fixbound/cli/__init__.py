@@ -1,11 +1,10 @@
 """The command line, with one module for each command."""
 
 import argparse
-import os
-import sys
-from collections.abc import Sequence
-from contextlib import suppress
-from importlib import metadata
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import fixbound
 from fixbound.cli import convert, generate, solve, verify
@@ -17,26 +16,51 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     arguments = build_parser().parse_args(argv)
     try:
-        status: Exit = arguments.run(arguments)
-        print(end="", flush=True)  # so that a failure to write is handled here
+        with _sigterm_as_ctrl_c():
+            status: Exit = arguments.run(arguments)
     except KeyboardInterrupt:
         return Exit.INTERRUPTED
     except BrokenPipeError:
-        # The reader has left. Python's own flush at exit would fail again, with a traceback.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return Exit.BROKEN_PIPE
     except (InputError, OSError) as error:
         say(f"fixbound: error: {error}")
         return Exit.BAD_INPUT
+    except MemoryError:
+        say("fixbound: error: there is not enough memory")
+        return Exit.BAD_INPUT
     return status
+
+
+@contextmanager
+def _sigterm_as_ctrl_c() -> Iterator[None]:
+    """So that a search still gives its result, and any other work removes its drafts."""
+    ours = threading.current_thread() is threading.main_thread()
+    if ours := ours and signal.getsignal(signal.SIGTERM) is signal.SIG_DFL:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        if ours:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+class _Version(argparse.Action):
+    """Looks the release up only when asked, since that takes longer than a small solve."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:
+        from importlib import metadata
+
+        try:
+            print(f"fixbound {metadata.version('fixbound')}")
+        except metadata.PackageNotFoundError:
+            parser.error("this source tree is not installed, and so has no version")
+        parser.exit()
 
 
 def build_parser() -> argparse.ArgumentParser:
     """The parser of every command."""
     parser = argparse.ArgumentParser(prog="fixbound", description=fixbound.__doc__)
-    with suppress(metadata.PackageNotFoundError):  # a source tree has no version
-        version = f"fixbound {metadata.version('fixbound')}"
-        parser.add_argument("--version", action="version", version=version)
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the release and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for module in (solve, verify, convert, generate):
         name = module.__name__.rpartition(".")[2]

@@ -8,11 +8,12 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from enum import IntEnum
 from itertools import combinations
-from typing import Any
+from typing import Any, TextIO
 
 from fixbound import formats
 from fixbound.errors import InputError
 from fixbound.problem import Problem
+from fixbound.system.atomic import is_stream
 
 
 class Exit(IntEnum):
@@ -25,11 +26,29 @@ class Exit(IntEnum):
     BROKEN_PIPE = 141
 
 
+def show(text: str) -> None:
+    """Print to standard output, or raise ``OSError``."""
+    _write(sys.stdout, text)
+
+
 def say(line: str) -> None:
     """Print to standard error, if it can be written."""
     with suppress(OSError):
-        if sys.stderr is not None:
-            print(line, file=sys.stderr)
+        _write(sys.stderr, line)
+
+
+def _write(stream: TextIO | None, text: str) -> None:
+    """What the stream's encoding lacks, such as the bytes of an odd file name, is escaped."""
+    if stream is None:
+        return
+    encoding = stream.encoding or "utf-8"
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    except OSError:
+        # Python's own flush at exit would fail again, and change the exit status to 120.
+        with suppress(OSError), open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        raise
 
 
 def add_input(parser: ArgumentParser) -> None:
@@ -93,7 +112,7 @@ def check_outputs(outputs: Mapping[str, str], source: str | None = None) -> None
         if reason := _obstacle(path):
             raise InputError(f"{flag} {path} cannot be written: {reason}")
     for first, second in combinations(outputs, 2):
-        if _same_file(outputs[first], outputs[second]):
+        if _same_file(outputs[first], outputs[second]) and not is_stream(outputs[first]):
             raise InputError(f"{first} and {second} are the same file, {outputs[first]}")
 
 
@@ -114,8 +133,8 @@ def _obstacle(path: str) -> str | None:
             os.stat(path)  # fails on a name that is too long, or a loop of links
             if not os.access(path, os.W_OK):
                 return "it is read-only"
-            if not os.path.isfile(path):
-                return None  # a device or a pipe needs no room in its folder
+            if is_stream(path):
+                return None  # it needs no room in its folder
         tempfile.TemporaryFile(dir=os.path.dirname(os.path.realpath(path))).close()
     except FileNotFoundError:
         return "its folder does not exist"

@@ -6,11 +6,12 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
+from os.path import realpath
 from pathlib import Path
 from typing import Any
 
 import fixbound
-from fixbound.cli.common import Exit, add_input, check_outputs, given, read_input, say
+from fixbound.cli.common import Exit, add_input, check_outputs, given, read_input, say, show
 from fixbound.errors import InputError
 from fixbound.formats import write_solution
 from fixbound.problem import Problem
@@ -35,7 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--gap",
         type=float,
         metavar="G",
-        help="relative gap (default: 1e-4, or exact if two-valued with integer data)",
+        help="relative gap (default: exact if all variables are discrete, else 1e-4)",
     )
     add("--time-limit", type=float, metavar="S", help="stop after S seconds")
     add("--node-limit", type=int, metavar="N", help="stop after N nodes")
@@ -66,6 +67,9 @@ def run(arguments: Namespace) -> Exit:
         if flag in options and "checkpoint" not in options:
             raise InputError(f"--{flag.replace('_', '-')} needs --checkpoint PATH")
     outputs = {f"--{flag}": path for flag, path in given(arguments, OUTPUTS).items()}
+    if arguments.checkpoint is not None:
+        for ending in (".journal", ".lock"):
+            outputs[f"the checkpoint's {ending[1:]}"] = realpath(arguments.checkpoint) + ending
     check_outputs(outputs, arguments.file)
 
     savers: dict[str, Callable[[Result], None]] = {}
@@ -86,12 +90,12 @@ def run(arguments: Namespace) -> Exit:
         result = fixbound.solve(problem, verbose=not arguments.quiet, **options)
         # The result cost the whole search, so no failure may stop another way of keeping it.
         try:
-            print(as_json(result, problem) if arguments.json else result, flush=True)
+            show(as_json(result, problem) if arguments.json else str(result))
         finally:
             saved = [_save(result, path, saver) for path, saver in savers.items()]
-    if result.status is Status.INTERRUPTED:
-        return Exit.INTERRUPTED
-    return Exit.DONE if all(saved) else Exit.BAD_INPUT
+    if not all(saved) or result.stats.get("unwritten_files"):
+        return Exit.BAD_INPUT
+    return Exit.INTERRUPTED if result.status is Status.INTERRUPTED else Exit.DONE
 
 
 def as_json(result: Result, problem: Problem) -> str:
@@ -115,7 +119,7 @@ def as_json(result: Result, problem: Problem) -> str:
         "notes": problem.notes,
         "stats": {name: number(value) for name, value in result.stats.items()},
         "names": result.names,
-        "x": result.x.tolist(),
+        "x": None if result.x is None else result.x.tolist(),
     }
     return json.dumps(fields, allow_nan=False, default=str)
 

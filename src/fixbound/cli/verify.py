@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 import fixbound
-from fixbound.cli.common import Exit, add_input, read_input
+from fixbound.cli.common import Exit, add_input, read_input, show
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -14,5 +14,5 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> Exit:
     verdict = fixbound.verify(read_input(arguments), arguments.proof, exact=arguments.exact)
-    print(f"{'valid' if verdict.valid else 'invalid'}: {verdict.message}")
+    show(f"{'valid' if verdict.valid else 'invalid'}: {verdict.message}")
     return Exit.DONE if verdict.valid else Exit.INVALID_PROOF

@@ -43,16 +43,20 @@ py.extension_module(
 )
 
 modules = [
+  'chains',
   'conic',
   'dispatch',
   'local',
   'lowrank',
   'matrix',
+  'oscillation',
+  'partial',
   'pool',
   'precondition',
   'presolve',
   'separation',
   'standard',
+  'walk',
 ]
 foreach name : modules
   py.extension_module(

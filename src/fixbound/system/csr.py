@@ -70,6 +70,12 @@ class Csr:
         places = np.repeat(self.starts[rows] - starts[:-1], lengths) + np.arange(starts[-1])
         return Csr(starts, self.columns[places], self.values[places], self.width)
 
+    def transposed(self) -> "Csr":
+        """The columns as rows."""
+        order = self.columns.argsort(kind="stable")
+        starts = np.searchsorted(self.columns[order], np.arange(self.width + 1)).astype(np.int64)
+        return Csr(starts, self.rows[order].astype(np.int32), self.values[order], len(self))
+
     def dense(self) -> Floats:
         """The same with all its zeros."""
         matrix = np.zeros((len(self), self.width))

@@ -1,0 +1,6 @@
+from fixbound._core.walk import Walk
+
+def repair(walk: Walk, work: int) -> None: ...
+def oscillate(
+    walk: Walk, work: int, tenure: int, rise: float, fall: float, gain: float
+) -> None: ...

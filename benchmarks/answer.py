@@ -8,8 +8,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-#: The relative gap that fixbound closes by default, unless all variables are two-valued.
+#: The relative gap that fixbound closes by default, unless all variables are discrete.
 DEFAULT_GAP = 1e-4
+
+#: What a solver is to do, as run.py hands it to trial.py.
+Task = dict[str, Any]
 
 
 class Declined(Exception):

@@ -5,8 +5,11 @@ from fractions import Fraction
 import numpy as np
 from data import Data
 
-#: A row that is not all integers may be missed by this share of its largest term.
-ROW_TOLERANCE = Fraction(2e-9)
+#: A row that is not all integers may be missed by a share of its largest term. Bounds cover the
+#: discrete points within the first share, and a point is accepted within the second.
+COVERED, ACCEPTED = Fraction(1e-9), Fraction(2e-9)
+#: The error allowed in a reported value, as a share of the sum of its terms' magnitudes.
+ROUNDING_SHARE = 1e-13
 
 
 def value(data: Data, x: np.ndarray) -> Fraction:
@@ -16,7 +19,23 @@ def value(data: Data, x: np.ndarray) -> Fraction:
     return quadratic + Fraction(sum(c * z), d * e) + Fraction(data.offset)
 
 
-def infeasibility(data: Data, x: np.ndarray) -> str:
+def magnitude(data: Data, x: np.ndarray) -> float:
+    """The sum of the magnitudes of the objective's terms at ``x``, without the offset."""
+    (i, j, values), reach = data.Q, abs(x)
+    return float(abs(values) @ (reach[i] * reach[j]) / 2 + abs(data.c) @ reach)
+
+
+def point_fault(data: Data, x: np.ndarray, fun: float) -> str:
+    """What is wrong with a point and the value reported for it, or nothing."""
+    if violated := infeasibility(data, x):
+        return f"the point violates {violated}"
+    true = float(value(data, x))
+    if not abs(fun - true) <= ROUNDING_SHARE * (magnitude(data, x) + abs(data.offset)):
+        return f"fun is {fun!r}, but the point has the value {true!r}"
+    return ""
+
+
+def infeasibility(data: Data, x: np.ndarray, share: Fraction = ACCEPTED) -> str:
     """What ``x`` violates first, or nothing."""
     allowed = np.isfinite(x) & (data.lower <= x) & (x <= data.upper)
     allowed &= ~data.binary | (x == data.lower) | (x == data.upper)
@@ -28,7 +47,7 @@ def infeasibility(data: Data, x: np.ndarray) -> str:
     np.add.at(sums, data.A.rows, a * z[data.A.columns])
     sides = zip(data.least.tolist(), data.most.tolist(), _sizes(data, x).tolist(), strict=True)
     for row, (least, most, size) in enumerate(sides):
-        activity, slack = Fraction(sums[row], d * e), ROW_TOLERANCE * Fraction(size)
+        activity, slack = Fraction(sums[row], d * e), share * Fraction(size)
         if activity + slack < least or activity - slack > most:
             return f"row {row}"
     return ""

@@ -1,27 +1,25 @@
 """The kinds of problem in the stress benchmark. `make` builds one from its kind and seed.
 
-Every model is a sum of terms that one point minimises all at once, so that point minimises the sum.
+Every model in this file is a sum of terms that one point minimises all at once, and so the sum.
 Each function's docstring says why its terms are least there.
 """
 
-import itertools
 import zlib
 
+import families_binary
+import families_penalty
 import numpy as np
+from enumeration import vertices
 from known import Case, Model, R, disguise
 from scipy.linalg import block_diag
 
 from fixbound import Problem
 
 
-def vertices(n):
-    return 1 - 2 * (np.arange(2**n)[:, None] >> np.arange(n) & 1)
-
-
 def blocks(rng, count, size, *, spread=20, binary=0.5, weights=None):
     """Independent blocks, concave in every variable, so that enumerating vertices solves them."""
     parts = []
-    points = R * vertices(size)
+    points = R * (1 - 2 * vertices(size))
     for weight in np.ones(count, dtype=int) if weights is None else weights:
         A = np.triu(rng.integers(-spread, spread + 1, (size, size)))
         np.fill_diagonal(A, -abs(A.diagonal()))
@@ -107,41 +105,6 @@ def magnitudes(rng):
     return disguise(couple(model, rng, 60), rng, shift=0, scales=(-40, 0))
 
 
-def penalised(rng, cost, rows, sums, best):
-    """The QUBO ``x'(cost)x + penalty |rows x - sums|^2``.
-
-    An infeasible point pays more penalty than all costs together, so the best feasible one wins.
-    """
-    penalty = int(abs(cost).sum() + 1) * 10 ** int(rng.integers(3))
-    Q = cost + penalty * (rows.T @ rows - 2 * np.diag(sums @ rows))
-    return Case(Problem.qubo(Q, offset=penalty * int(sums @ sums)), best.astype(float))
-
-
-def assignment(rng):
-    """One-hot assignment of 7 items in 49 variables, against all permutations."""
-    k = 7
-    one, ones = np.eye(k, dtype=int), np.ones(k, dtype=int)
-    cost = rng.integers(1, 100, k * k)
-    points = one[list(itertools.permutations(range(k)))].reshape(-1, k * k)
-    rows = np.vstack([np.kron(one, ones), np.kron(ones, one)])
-    return penalised(rng, np.diag(cost), rows, np.tile(ones, 2), points[(points @ cost).argmin()])
-
-
-def knapsack(rng):
-    """A knapsack with 7 slack bits, in 40 to 60 variables, against dynamic programming."""
-    items, bits, capacity = rng.integers(33, 54), np.arange(7), 127
-    weights, profits = rng.integers(1, 20, items), rng.integers(1, 50, items)
-    chosen = np.zeros((capacity + 1, items), dtype=int)
-    for item, weight in enumerate(weights):
-        taken = chosen[:-weight].copy()
-        taken[:, item] = 1
-        better = taken @ profits > chosen[weight:] @ profits
-        chosen[weight:][better] = taken[better]
-    best = np.append(chosen[-1], (capacity - chosen[-1] @ weights) >> bits & 1)
-    cost, row = np.diag(np.append(-profits, 0 * bits)), np.append(weights, 2**bits)
-    return penalised(rng, cost, row[None], np.array([capacity]), best)
-
-
 def zero(rng):
     """The constant cancels the optimum."""
     model = either(rng)
@@ -168,13 +131,13 @@ KINDS = {
     "nearly-convex": nearly_convex,
     "interior": lambda rng: disguise(inner(rng, 100), rng),
     "magnitudes": magnitudes,
-    "assignment": assignment,
-    "knapsack": knapsack,
     "thin": lambda rng: disguise(either(rng), rng, shift=2**15, widths=(-30, -15)),
     "wide": lambda rng: disguise(either(rng), rng, widths=(0, 30)),
     "zero": zero,
     "tight-gap": lambda rng: disguise(either(rng), rng, gap=1e-8),
     "rounded": rounded,
+    **families_binary.KINDS,
+    **families_penalty.KINDS,
 }
 
 

@@ -4,24 +4,24 @@ A `Model` is built in integers, so its minimiser is exact. `disguise` permutes, 
 it in integers and scales it by powers of two, none of which rounds.
 """
 
+import math
 from dataclasses import dataclass
-from fractions import Fraction
 
+import exact
 import numpy as np
+from answer import DEFAULT_GAP
+from data import Data
 
-from fixbound import Problem
+from fixbound import Problem, Settings
 
 #: Models live on [-R, R]^n, so that integer points can lie inside the box.
 R = 4
 
-#: The gap that `solve` promises by default, unless the problem is two-valued with integer data.
-DEFAULT_GAP = 1e-4
-
 #: No relative gap applies to an optimum of 0. A point may miss it by this share of the spread.
 ZERO_SHARE = 1e-10
 
-#: The error allowed in ``fun``, as a share of the sum of its terms' magnitudes.
-ROUNDING_SHARE = 1e-13
+#: With decimal data on discrete variables, a point may miss it by this share of all the terms.
+NOISE_SHARE = 1e-13
 
 
 @dataclass
@@ -45,11 +45,16 @@ class Model:
 
 @dataclass(frozen=True)
 class Case:
-    """A problem, an optimal point of it, and the gap to ask for."""
+    """A problem, an optimal point of it or None if it is infeasible, and how to solve it."""
 
     problem: Problem
-    best: np.ndarray
+    best: np.ndarray | None
     gap: float | None = None
+    settings: Settings | None = None
+    #: The least difference of values that the data mean, such as a cent.
+    step: float = math.inf
+    #: Whether the data may be beyond floating point, so that ``numerical_limit`` is an answer.
+    extreme: bool = False
 
 
 def disguise(model, rng, *, shift=2 * R, widths=(-3, 3), scales=(-3, 3), gap=None):
@@ -78,43 +83,38 @@ def disguise(model, rng, *, shift=2 * R, widths=(-3, 3), scales=(-3, 3), gap=Non
     return Case(problem, unit * (model.best[order] * flips + t), gap)
 
 
-def exact_value(problem, x):
-    """The objective at ``x``, as a fraction."""
-    (Q, q), (c, d), (z, e) = _ratio(problem.Q), _ratio(problem.c), _ratio(x)
-    return Fraction(z @ Q @ z, 2 * q * e * e) + Fraction(c @ z, d * e) + Fraction(problem.offset)
-
-
 def faults(case, result):
     """What is wrong with a result, as a dict from the sort of fault to its details."""
-    problem, x = case.problem, result.x
-    inside = (problem.lower <= x) & (x <= problem.upper)
-    at_bound = (problem.lower == x) | (x == problem.upper)
-    if not inside.all() or not at_bound[problem.binary].all():
-        return {"wrong point": "x is infeasible"}
-    sense = -1 if problem.maximize else 1
-    optimum, value = exact_value(problem, case.best), exact_value(problem, x)
-    found = {}
-    if not abs(result.fun - value) <= ROUNDING_SHARE * (_terms(problem, x) + abs(problem.offset)):
-        found["wrong point"] = f"fun is {result.fun!r}, but x has the value {float(value)!r}"
-    if not sense * result.bound <= sense * optimum:
+    data, found = Data.of(case.problem), {}
+    if result.x is None:
+        if result.success:
+            return {"wrong point": "optimal, without a point"}
+    elif complaint := exact.point_fault(data, result.x, result.fun):
+        return {"wrong point": complaint}
+    if case.best is None:
+        return found
+    sense, optimum = -1 if data.maximize else 1, exact.value(data, case.best)
+    if result.status == "infeasible" or not sense * result.bound <= sense * optimum:
         found["invalid bound"] = f"bound {result.bound!r} passes the optimum {float(optimum)!r}"
-    if result.success and sense * (value - optimum) > _allowance(case, optimum):
-        found["false optimal"] = f"value {float(value)!r}, optimum {float(optimum)!r}"
+    if result.success:
+        excess = sense * (exact.value(data, result.x) - optimum)
+        if excess > _allowance(case, data, optimum):
+            found["false optimal"] = f"{float(excess)!r} worse than the optimum {float(optimum)!r}"
     return found
 
 
-def _allowance(case, optimum):
-    problem = case.problem
-    data = np.concatenate([problem.Q.ravel(), problem.c, problem.lower, problem.upper])
-    if case.gap is None and problem.binary.all() and (data == data.round()).all():
-        return 0
+def _allowance(case, data, optimum):
+    """How much worse than the optimum an optimal point may be."""
+    if case.problem.discrete.all() and not case.gap:
+        numbers = np.concatenate([data.Q.values, data.c, data.lower, data.upper])
+        if (numbers == numbers.round()).all():
+            return 0
+        reach = np.where(data.binary, np.maximum(-data.lower, data.upper), case.best)
+        return min(NOISE_SHARE * exact.magnitude(data, reach), case.step / 2)
     if optimum == 0:
-        return ZERO_SHARE * _terms(problem, (problem.upper - problem.lower) / 2)
+        width = np.where(np.isfinite(data.upper - data.lower), data.upper - data.lower, 2)
+        return ZERO_SHARE * exact.magnitude(data, width / 2)
     return (DEFAULT_GAP if case.gap is None else case.gap) * abs(optimum)
-
-
-def _terms(problem, x):
-    return abs(x) @ abs(problem.Q) @ abs(x) / 2 + abs(problem.c) @ abs(x)
 
 
 def _floats(integers):
@@ -122,11 +122,3 @@ def _floats(integers):
     if (floats.astype(object) != integers).any():
         raise OverflowError("the model does not fit float64 exactly")
     return floats
-
-
-def _ratio(floats):
-    """Python integers and their common denominator."""
-    pairs = [entry.as_integer_ratio() for entry in np.ravel(floats).tolist()]
-    common = max((below for _, below in pairs), default=1)
-    integers = [above * (common // below) for above, below in pairs]
-    return np.array(integers, dtype=object).reshape(np.shape(floats)), common

@@ -1,48 +1,18 @@
 """Other solvers, on the same problem with the same gap. Building a model is not timed."""
 
-import re
-import resource
-import subprocess
-import tempfile
 import time
-from pathlib import Path
-from typing import Any
 
 import numpy as np
-from answer import Answer, Declined
+from answer import Answer, Declined, Task
+from biqbin import biqbin
 from data import Data
 from scipy import sparse
+from zero_one import ZeroOne
 
 #: Annealing fills its time with about this many runs: long ones cool better, more hedge better.
 ANNEALS = 4
 #: The sweeps of the first run, which measures their speed.
 PILOT_SWEEPS = 100
-
-Task = dict[str, Any]
-
-
-class ZeroOne:
-    """The problem as ``z'Hz + c'z + offset``, with every two-valued variable moved to {0, 1}."""
-
-    def __init__(self, data: Data) -> None:
-        self.shift = np.where(data.binary, data.lower, 0)
-        self.data, scale = data, np.where(data.binary, data.upper - self.shift, 1)
-        Q, A = data.Q.matrix(data.n, data.n), data.A.matrix(len(data.least), data.n)
-        D, slope = sparse.diags_array(scale), Q @ self.shift
-        self.H = sparse.coo_array(D @ (sparse.triu(Q) - sparse.diags_array(Q.diagonal() / 2)) @ D)
-        self.c = scale * (data.c + slope)
-        self.offset = data.offset + (data.c + slope / 2) @ self.shift
-        self.A = sparse.csr_array(A @ D)
-        self.least, self.most = data.least - A @ self.shift, data.most - A @ self.shift
-        self.lower = np.where(data.binary, 0, data.lower)
-        self.upper = np.where(data.binary, 1, data.upper)
-        self.kinds = np.where(data.binary, "B", np.where(data.integer, "I", "C"))
-
-    def point(self, z: Any) -> np.ndarray:
-        """Back in the problem's variables, without the solver's tolerance on bounds."""
-        data, z = self.data, np.where(self.kinds == "C", z, np.round(z))
-        x = np.where(data.binary, np.where(z, data.upper, data.lower), z)
-        return x.clip(data.lower, data.upper)
 
 
 def gurobi(data: Data, task: Task) -> Answer:
@@ -136,33 +106,4 @@ def annealing(data: Data, task: Task) -> Answer:
     return answer
 
 
-def biqbin(data: Data, task: Task) -> Answer:
-    """Serial BiqBin, with the `params` file beside it, on the problem as a Max-Cut."""
-    if not data.is_qubo:
-        raise Declined("not a QUBO")
-    form, answer, sense = ZeroOne(data), Answer(), 1 if data.maximize else -1
-    H = sense * form.H.toarray()
-    field = sense * form.c + (H + H.T).sum(axis=1) / 2
-    weights = np.column_stack([np.triu(-H / 2, 1), field])
-    if (weights != weights.round()).any():
-        raise Declined("the weights are not integers")
-    edges = np.argwhere(weights)
-    lines = [f"{edges.max() + 1} {len(edges)}"]
-    lines += [f"{i + 1} {j + 1} {weights[i, j]:.0f}" for i, j in edges]
-    program = Path(task["program"]).resolve()
-    with tempfile.TemporaryDirectory() as folder:
-        graph = Path(folder, "graph")
-        graph.write_text("\n".join(lines) + "\n")
-        command = [program, graph, program.with_name("params")]
-        try:
-            with answer.timed(resource.RUSAGE_CHILDREN):
-                output = subprocess.check_output(command, text=True, timeout=task["time_limit"])
-        except subprocess.TimeoutExpired:
-            return answer
-    nodes, cut = (
-        float(re.findall(rf"{label} = ([-\d.]+)", output)[-1])
-        for label in ("Nodes", "Maximum value")
-    )
-    answer.status, answer.nodes = "optimal", int(nodes)
-    answer.fun = answer.bound = sense * cut + form.offset
-    return answer
+SOLVERS = {"gurobi": gurobi, "scip": scip, "annealing": annealing, "biqbin": biqbin}

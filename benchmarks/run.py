@@ -6,7 +6,8 @@
     python benchmarks/run.py FOLDER be --noise 0.1 --variant gap=1e-4
     python benchmarks/run.py FOLDER large --variant slack_fixing=False --variant certify=True
 
-A selection is a suite or a pattern of names from instances.csv, whose files are looked for below
+A selection is a suite or a pattern of names from answer import Task
+from instances.csv, whose files are looked for below
 FOLDER; or a generated FAMILY:N:DENSITY:SEED; or the path of a file. Each run has its own process.
 The exit status is 1 if fixbound is wrong or crashes.
 """
@@ -23,6 +24,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from answer import Task
 from instances import Instance, choose
 from judge import Row, verdict
 from summary import summarise
@@ -38,8 +40,6 @@ ROW = (
 PROOF = "  (proof: {proof_megabytes:.2f} MB, {check_cpu:.2f} CPU s)"
 PEERS = ("gurobi", "scip", "annealing", "biqbin")
 
-Task = dict[str, Any]
-
 
 def contenders(arguments: argparse.Namespace) -> Iterator[tuple[str, Task]]:
     """Each solver's label, and its task."""
@@ -54,7 +54,10 @@ def contenders(arguments: argparse.Namespace) -> Iterator[tuple[str, Task]]:
         yield "baseline", task | {"python": arguments.baseline}
     for peer in PEERS:
         if program := getattr(arguments, peer):
-            yield peer, task | {"solver": peer, "program": program}
+            yield (
+                peer,
+                task | {"solver": peer, "program": program, "equalities": arguments.equalities},
+            )
 
 
 def changes(text: str) -> dict[str, Any]:
@@ -127,6 +130,7 @@ def parser() -> argparse.ArgumentParser:
     add("--scip", action="store_true", help="needs PySCIPOpt")
     add("--annealing", action="store_true", help="needs dwave-samplers; runs to the time limit")
     add("--biqbin", metavar="PROGRAM", help="serial BiqBin, with its params file beside it")
+    add("--equalities", action="store_true", help="that BiqBin is the version with equalities")
     add("--csv", type=Path, default=os.devnull, help="a file to append rows to")
     return parser
 

@@ -3,7 +3,8 @@
     python benchmarks/stress.py [--certify]
     python benchmarks/stress.py --kind ties --seed 17 --count 1
 
-The exit status is 1 after any fault, or if fewer than 99% end optimal.
+A problem is solved if it ends optimal or infeasible, and excused if its data are extreme and it
+ends at the numerical limit. The exit status is 1 after any fault, or if over 1% are neither.
 """
 
 import argparse
@@ -20,10 +21,13 @@ from known import faults
 import fixbound
 
 FAULTS = ("invalid bound", "false optimal", "wrong point", "bad proof", "crash")
-COLUMNS = ("optimal", "other status", *FAULTS, "nodes")
+COLUMNS = ("solved", "excused", "other status", *FAULTS, "trees", "nodes")
 
-#: The share of problems that must end optimal.
+#: The share of problems that must be solved or excused.
 REQUIRED_SHARE = 0.99
+
+#: A search of this many nodes counts as a tree.
+TREE = 10
 
 #: Seconds past the time limit after which a solve counts as hung, and ends the run with its stack.
 HANG_SECONDS = 60
@@ -34,7 +38,12 @@ def attempt(case, time_limit, certificate):
     start = time.perf_counter()
     try:
         result = fixbound.solve(
-            case.problem, gap=case.gap, threads=1, time_limit=time_limit, certificate=certificate
+            case.problem,
+            gap=case.gap,
+            settings=case.settings,
+            threads=1,
+            time_limit=time_limit,
+            certificate=certificate,
         )
         seconds = time.perf_counter() - start
         if result.status == "interrupted":
@@ -44,14 +53,17 @@ def attempt(case, time_limit, certificate):
             found["bad proof"] = verdict.message
     except Exception as error:
         return Counter(crash=1), time.perf_counter() - start, {"crash": repr(error)}
-    if not result.success:
+    solved = result.status in ("optimal", "infeasible")
+    excused = case.extreme and result.status == "numerical_limit"
+    if not solved and not excused:
         found["other status"] = f"{result.status}, gap {result.gap:.2g}, {result.nodes} nodes"
-    return Counter(list(found), optimal=int(result.success), nodes=result.nodes), seconds, found
+    counts = Counter(list(found), solved=int(solved), excused=int(excused), nodes=result.nodes)
+    return counts + Counter(trees=int(result.nodes >= TREE)), seconds, found
 
 
 def row(name, counts, seconds):
     cells = "".join(f"{counts[column]:>{len(column) + 2}}" for column in COLUMNS)
-    return f"{name:<14}{cells}{sum(seconds):9.2f}{max(seconds):9.2f}"
+    return f"{name:<18}{cells}{sum(seconds):9.2f}{max(seconds):9.2f}"
 
 
 def main():
@@ -80,9 +92,10 @@ def main():
         table.append(row(kind, counts, times[-args.count :]))
         total += counts
     faulthandler.cancel_dump_traceback_later()
-    print("  ".join(["kind".ljust(14), *COLUMNS, "seconds", "slowest"]))
+    print("  ".join(["kind".ljust(18), *COLUMNS, "seconds", "slowest"]))
     print(*table, row("all", total, times), sep="\n")
-    return any(total[fault] for fault in FAULTS) or total["optimal"] < REQUIRED_SHARE * len(times)
+    ended = total["solved"] + total["excused"]
+    return any(total[fault] for fault in FAULTS) or ended < REQUIRED_SHARE * len(times)
 
 
 if __name__ == "__main__":

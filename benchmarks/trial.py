@@ -15,19 +15,15 @@ from pathlib import Path
 from typing import Any
 
 import exact
-from answer import DEFAULT_GAP, Answer, Declined
+from answer import DEFAULT_GAP, Answer, Declined, Task
 from data import Data, with_noise
 from instances import GENERATED
 
 import fixbound
 from fixbound import Problem, generate, solve
 
-#: The error allowed in a reported value, as a share of the sum of its terms' magnitudes.
-ROUNDING_SHARE = 1e-13
 #: Above every listed instance, as these files are trusted.
 MAX_VARIABLES = 200_000
-
-Task = dict[str, Any]
 
 
 def load(task: Task) -> Problem:
@@ -73,26 +69,22 @@ def check_point(data: Data, answer: Answer, strict: bool) -> bool:
     """
     if answer.x is None:
         return False
-    violated = exact.infeasibility(data, answer.x)
-    reported, answer.fun = answer.fun, float(exact.value(data, answer.x))
-    (i, j, values), x = data.Q, abs(answer.x)
-    terms = abs(values) @ (x[i] * x[j]) / 2 + abs(data.c) @ x + abs(data.offset)
-    if strict and violated:
-        answer.fault = f"the point violates {violated}"
-    elif strict and not abs(reported - answer.fun) <= ROUNDING_SHARE * terms:
-        answer.fault = f"fun is {reported!r}, but the point has the value {answer.fun!r}"
-    return not violated
+    if strict:
+        answer.fault = exact.point_fault(data, answer.x, answer.fun) or answer.fault
+    answer.fun = float(exact.value(data, answer.x))
+    return not exact.infeasibility(data, answer.x)
 
 
 def run(task: Task) -> dict[str, Any]:
     problem = load(task)
-    gap = task["changes"].get("gap", 0.0 if problem.binary.all() else DEFAULT_GAP)
+    discrete = bool(getattr(problem, "discrete", problem.binary).all())
+    gap = task["changes"].get("gap", 0.0 if discrete else DEFAULT_GAP)
     if ours := task["solver"] == "fixbound":
         answer = with_fixbound(problem, task)
     else:
         import peers
 
-        answer = getattr(peers, task["solver"])(Data.of(problem), task | {"gap": gap})
+        answer = peers.SOLVERS[task["solver"]](Data.of(problem), task | {"gap": gap})
     data = Data.of(problem)
     checked = check_point(data, answer, strict=ours)
     distance = abs(answer.fun - answer.bound)
@@ -102,7 +94,7 @@ def run(task: Task) -> dict[str, Any]:
         "gap": distance and distance / (abs(answer.fun) or math.nan),
         "asked_gap": gap,
         "checked": checked,
-        "has_tolerance": bool(len(data.least) and not (data.binary | data.integer).all()),
+        "has_tolerance": len(data.least) > 0 and not discrete,
     }
 
 

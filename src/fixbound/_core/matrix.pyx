@@ -2,7 +2,8 @@
 
 from libc.math cimport fabs
 from libc.string cimport memcpy
-from scipy.linalg.cython_lapack cimport dpotrf, dpotri
+
+from fixbound._core.lapack cimport factorise, invert_factor
 
 import numpy as np
 
@@ -83,7 +84,7 @@ def cholesky(const double[:, ::1] Z, const double[::1] d):
         memcpy(&L[0, 0], &Z[0, 0], sizeof(double) * n * n)
         for i in range(n):
             L[i, i] -= d[i]
-        dpotrf("U", &n, &L[0, 0], &n, &info)
+        info = not factorise(n, &L[0, 0], n)
         for i in range(n):  # LAPACK may let a NaN through
             info |= not 0 < L[i, i] < 1e300
     return None if info else factor
@@ -91,11 +92,11 @@ def cholesky(const double[:, ::1] Z, const double[::1] d):
 
 def invert(const double[:, ::1] factor):
     """The inverse of the matrix that `cholesky` factorised."""
-    cdef int i, j, info, n = factor.shape[0]
+    cdef int i, j, n = factor.shape[0]
     inverse = np.array(factor)
     cdef double[:, ::1] out = inverse
     with nogil:
-        dpotri("U", &n, &out[0, 0], &n, &info)
+        invert_factor(n, &out[0, 0], n)
         for i in range(n):
             for j in range(i):
                 out[j, i] = out[i, j]

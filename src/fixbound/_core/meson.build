@@ -46,6 +46,7 @@ modules = [
   'chains',
   'conic',
   'dispatch',
+  'lapack',
   'local',
   'lowrank',
   'matrix',

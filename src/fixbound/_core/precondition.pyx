@@ -7,10 +7,9 @@ not, so one product with `inverse(Z + damping)` saves three of every four gradie
 
 from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy
-from scipy.linalg.cython_blas cimport ssymv
-from scipy.linalg.cython_lapack cimport spotrf, spotri
 
 from fixbound._core.dispatch cimport ROW_BLOCK, Run
+from fixbound._core.lapack cimport factorise, invert_factor, multiply
 
 import numpy as np
 
@@ -71,26 +70,21 @@ cdef class Preconditioner:
         self.shift = 1
 
     cdef bint invert(self, const Lagrangian *L, double multiple) noexcept nogil:
-        cdef int i, info, n = self.n, stride = L.stride
+        cdef int i, n = self.n, stride = L.stride
         cdef float *P = &self.inverse[0, 0]
         for i in range(n):
             memcpy(P + i * stride, L.G + i * stride, sizeof(float) * (i + 1))
             P[i * stride + i] += multiple * self.damping[i] - L.diagonal[i]
-        spotrf("U", &n, P, &stride, &info)
-        if info == 0:
-            spotri("U", &n, P, &stride, &info)
-        return info == 0
+        return factorise(n, P, stride) and invert_factor(n, P, stride)
 
     cdef double largest_eigenvalue(self) noexcept nogil:
         """Of `inverse @ Diag(damping)`, roughly, by the power method from the last answer."""
-        cdef int i, _step, n = self.n, stride = self.inverse.shape[1], one = 1
-        cdef float unit = 1, zero = 0
+        cdef int i, _step, n = self.n, stride = self.inverse.shape[1]
         cdef double length = 1
         for _step in range(POWER_STEPS):
             for i in range(n):
                 self.image[i] = self.probe[i] * self.damping[i]
-            ssymv("U", &n, &unit, &self.inverse[0, 0], &stride, &self.image[0], &one, &zero,
-                  &self.probe[0], &one)
+            multiply(n, &self.inverse[0, 0], stride, &self.image[0], &self.probe[0])
             length = 1e-30
             for i in range(n):
                 length += self.probe[i] * self.probe[i] * self.damping[i]

@@ -1,8 +1,8 @@
 """Exact work on the continuous variables: the best point of a face, and convex subproblems."""
 
 import numpy as np
-from scipy.linalg.lapack import dpotrs
 
+from fixbound._core.lapack import solve_factored
 from fixbound._core.local import descend
 from fixbound._core.matrix import cholesky
 from fixbound.bounds.safe import EPSILON, SafeBound, Slack
@@ -45,7 +45,7 @@ def _newton_step(C: Floats, y: Floats) -> bool:
         step = np.linalg.eigh(H)[1][:, 0]
         step *= (-4 if step @ gradient > 0 else 4) / np.abs(step).max()
     else:
-        step = -dpotrs(factor.T, gradient)[0]
+        step = -solve_factored(factor, gradient)
     reached = y[free] + step
     if np.abs(reached).max() <= 1:
         y[free] = reached

@@ -8,8 +8,8 @@ by about ``(r / |w|)**2`` with ``w = inverse(L) a``. The step `SlackFix` lists t
 import math
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
+from fixbound._core.lapack import solve_lower
 from fixbound._core.matrix import cholesky, invert
 from fixbound.bounds.safe import EPSILON, HEADROOM, SafeBound
 from fixbound.bounds.subproblem import Subproblem
@@ -56,9 +56,9 @@ def _merges(
     A = subproblem.C[variables] * (sign * continuous)[:, None]
     A[each, variables] += ~continuous
     A[each, images >> 1] += np.where(continuous, reaches, -sign)
-    w = solve_triangular(factor, A.T, lower=True, check_finite=False)
+    w = solve_lower(factor, A)
     roundoff = HEADROOM * (size + 4) * EPSILON
-    lengths = np.sqrt((w * w).sum(axis=0)) * (1 + roundoff)
+    lengths = np.sqrt((w * w).sum(axis=1)) * (1 + roundoff)
     residual = (
         roundoff * np.sqrt(np.abs(bound.slack.matrix.diagonal() - d)).sum()
     )  # per unit of |w|

@@ -1,20 +1,14 @@
-"""Proven global optima of box-constrained quadratic programs, QUBO and Max-Cut."""
+"""Proven global optima of nonconvex quadratic programs, QUBO and Max-Cut."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from fixbound.api.batch import solve_many
+    from fixbound.api.binary import solve_ising, solve_maxcut, solve_qubo
     from fixbound.api.checking import verify
     from fixbound.api.root import RootBound, bound
-    from fixbound.api.solving import (
-        solve,
-        solve_boxqp,
-        solve_ising,
-        solve_maxcut,
-        solve_qp,
-        solve_qubo,
-    )
+    from fixbound.api.solving import solve, solve_boxqp, solve_qp
     from fixbound.checker.verdict import Verdict
     from fixbound.errors import InputError
     from fixbound.formats import read, write
@@ -47,16 +41,10 @@ __all__ = [
 #: Each name is imported when it is first used, so that the checker loads none of the solver.
 _HOMES = {
     "api.batch": ("solve_many",),
+    "api.binary": ("solve_ising", "solve_maxcut", "solve_qubo"),
     "api.checking": ("verify",),
     "api.root": ("RootBound", "bound"),
-    "api.solving": (
-        "solve",
-        "solve_boxqp",
-        "solve_ising",
-        "solve_maxcut",
-        "solve_qp",
-        "solve_qubo",
-    ),
+    "api.solving": ("solve", "solve_boxqp", "solve_qp"),
     "checker.verdict": ("Verdict",),
     "errors": ("InputError",),
     "formats": ("read", "write"),

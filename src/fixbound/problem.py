@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fixbound._core.standard import evaluate, evaluate_sparse
+from fixbound.errors import InputError
 from fixbound.inputs import constraints as linear_constraints
-from fixbound.inputs import labels, matrices, validation, variables
+from fixbound.inputs import graphs, labels, matrices, ocean, validation, variables
 from fixbound.inputs.rows import Rows
 from fixbound.system.arrays import Floats, Mask
 from fixbound.system.csr import Csr
@@ -18,19 +19,71 @@ if TYPE_CHECKING:
 
 
 class Problem:
-    """Optimise ``0.5 x'Qx + c'x + offset`` over ``lower <= x <= upper``.
+    """A quadratic program, checked once and never changed.
 
-    ``Q`` is an array, a SciPy sparse matrix, a pandas frame, a dict ``{(u, v): entry}`` or a
-    NetworkX graph, which stands for its adjacency matrix. It means what the formula says, so a
-    triangular ``Q`` is symmetrised, not mirrored. ``c`` and the bounds are scalars, arrays, or
-    series and dicts by label. ``binary`` picks the variables that may take only their two bounds:
-    True for all, a mask, indices or labels. Bad input raises ``InputError``.
+    ::
 
-    Attributes hold read-only copies: ``Q`` is dense and symmetric, ``binary`` is a mask, ``names``
-    labels the variables or is None, and ``notes`` says how a file was understood.
+        minimise (or maximise)  0.5 x'Qx + c'x + offset
+        subject to              lower <= x <= upper
+                                constraints.lb <= constraints.A @ x <= constraints.ub
+                                x[i] is lower[i] or upper[i], for i in binary
+                                x[i] is an integer, for i in integer
 
-    >>> Problem([[0, 2], [0, 0]], [1, 0], lower=-1).evaluate([1, -1])
-    0.0
+    `qubo`, `ising`, `maxcut` and `from_dimod` build one from other forms, and `fixbound.read` from
+    a file.
+
+    Parameters
+    ----------
+    Q : (n, n) array_like, sparse matrix, DataFrame, dict or graph
+        It need not be definite or symmetric. It means what the formula says, so a triangular ``Q``
+        is symmetrised, not mirrored. A dict ``{(u, v): entry}`` and a frame label the variables. A
+        NetworkX or rustworkx graph stands for its adjacency matrix.
+    c : float, (n,) array_like, Series or dict, optional
+        The linear terms; 0 by default.
+    lower, upper : float, (n,) array_like, Series or dict
+        The bounds; 0 and 1 by default. A bound may be infinite if the problem has constraints or
+        integers, or if the objective is strictly convex in that variable (concave, to maximise).
+    binary : bool, mask, indices or labels, optional
+        The variables that take only their two bounds. True means all.
+    integer : bool, mask, indices or labels, optional
+        The variables that take only integers. Their bounds are rounded inwards.
+    constraints : LinearConstraint, tuple or a list of those, optional
+        As in `scipy.optimize.milp`, dense or sparse. In a tuple ``(A, lb, ub)``, ``A`` may also be
+        a frame whose columns are the variables, or a dict or series by label for one row.
+    offset : float
+        A constant in the objective.
+    maximize : bool
+        Whether to maximise.
+    names : sequence of hashable, optional
+        The labels of the variables. For labelled input they set the order.
+    notes : sequence of str
+        Remarks to keep with the problem, such as how a file was understood.
+
+    Attributes
+    ----------
+    Q, c, lower, upper : ndarray
+        Read-only copies in float64. ``Q`` is symmetric.
+    binary, integer : ndarray of bool
+        An integer with at most two values is in both.
+    constraints : LinearConstraint
+        All the rows.
+    is_sparse : bool
+        Whether ``Q`` is stored as its `entries`, as it is for large sparse input.
+    offset, maximize, names, notes
+        As given. ``names`` is a tuple, or None without labels.
+
+    Raises
+    ------
+    InputError
+        For bad input, with the argument and the entry or row in its message.
+
+    Examples
+    --------
+    >>> problem = Problem([[0, 2], [0, 0]], [1, 0], lower=-1, constraints=([1, 1], 0, 0))
+    >>> problem
+    <Problem: minimise over 2 variables, 0 two-valued, 1 constraint>
+    >>> problem.evaluate([-1, 1])
+    -2.0
     """
 
     def __init__(
@@ -50,7 +103,7 @@ class Problem:
     ) -> None:
         matrix, names = labels.quadratic("Q", Q, names, c)
         n = matrix.shape[0]
-        matrix = matrices.adjacency(matrix) if labels.is_graph(Q) else matrices.symmetrised(matrix)
+        matrix = matrices.adjacency(matrix) if graphs.is_graph(Q) else matrices.symmetrised(matrix)
         self.c: Floats = labels.linear("c", c, Q, n, names)
         self.lower, self.upper = variables.box(lower, upper, n, names)
         self.binary: Mask = variables.mask("binary", binary, n, names)
@@ -74,14 +127,21 @@ class Problem:
     def qubo(
         cls,
         Q: Any,
+        offset: float = 0,
         *,
         constraints: Any = None,
-        offset: float = 0,
         maximize: bool = False,
         names: Sequence[Hashable] | None = None,
         notes: Sequence[str] = (),
     ) -> "Problem":
-        """Optimise ``x'Qx + offset`` over ``{0,1}^n``. Each entry, key or edge counts once."""
+        """The problem of optimising ``x'Qx + offset`` over ``{0,1}^n``.
+
+        `fixbound.solve_qubo` describes the data, and `Problem` ``names`` and ``notes``.
+
+        >>> Problem.qubo({("a", "a"): -1, ("a", "b"): 3}).evaluate({"a": 1, "b": 1})
+        2.0
+        """
+        Q, offset = ocean.with_offset(Q, 2, offset)
         Q, names = labels.quadratic("Q", Q, names)
         return cls(
             Q + Q.T,
@@ -98,17 +158,21 @@ class Problem:
         cls,
         W: Any,
         *,
+        weight: graphs.Weight = "weight",
         constraints: Any = None,
         names: Sequence[Hashable] | None = None,
         notes: Sequence[str] = (),
     ) -> "Problem":
-        """Maximise the weight of the edges between the sides ``x = 0`` and ``x = 1``.
+        """The problem of maximising the weight of the edges between ``x = 0`` and ``x = 1``.
 
-        ``W`` is symmetric or holds each edge once: a triangular matrix, a dict or a graph.
-        Parallel edges of a multigraph add up, and loops are ignored.
+        `fixbound.solve_maxcut` describes the data, and `Problem` ``names`` and ``notes``.
+
+        >>> Problem.maxcut([("a", "b", 2), ("b", "c", 3)]).evaluate({"a": 0, "b": 1, "c": 0})
+        5.0
         """
+        W = graphs.edges_or_matrix("W", W, weight)
         weights, names = labels.quadratic("W", W, names)
-        once = True if labels.is_graph(W) else None if labels.is_dict(W) else False
+        once = True if graphs.is_graph(W) else None if labels.is_dict(W) else False
         weights = matrices.edge_weights(weights, names, once=once)
         degrees: Floats = weights.sum(axis=1)
         return cls(
@@ -125,15 +189,25 @@ class Problem:
     def ising(
         cls,
         h: Any,
-        J: Any,
+        J: Any = None,
+        offset: float = 0,
         *,
         constraints: Any = None,
-        offset: float = 0,
         maximize: bool = False,
         names: Sequence[Hashable] | None = None,
         notes: Sequence[str] = (),
     ) -> "Problem":
-        """Optimise ``h's + s'Js + offset`` over ``{-1,1}^n``. Each entry of ``J`` counts once."""
+        """The problem of optimising ``h's + s'Js + offset`` over ``{-1,1}^n``.
+
+        `fixbound.solve_ising` describes the data, and `Problem` ``names`` and ``notes``.
+
+        >>> Problem.ising([1, 0], {(0, 1): 2}).evaluate([-1, 1])
+        -3.0
+        """
+        if J is None:
+            h, J, offset = ocean.with_offset(h, 3, offset)
+        if J is None:
+            raise InputError("J is missing; give h and J, or the tuple (h, J, offset)")
         couplings, names = labels.quadratic("J", J, names, h)
         return cls(
             couplings + couplings.T,
@@ -146,6 +220,19 @@ class Problem:
             names=names,
             notes=notes,
         )
+
+    @classmethod
+    def from_dimod(cls, model: Any, *, notes: Sequence[str] = ()) -> "Problem":
+        """The problem of minimising the energy of a dimod model.
+
+        Parameters
+        ----------
+        model : BinaryQuadraticModel, QuadraticModel or ConstrainedQuadraticModel
+            Its variables keep their labels and their order. Constraints must be linear and hard.
+        notes : sequence of str
+            As in `Problem`.
+        """
+        return cls(**ocean.arguments(model), notes=notes)
 
     @property
     def n(self) -> int:
@@ -181,7 +268,13 @@ class Problem:
         return LinearConstraint(rows.matrix.scipy(), rows.lower.copy(), rows.upper.copy())
 
     def evaluate(self, x: Any) -> float:
-        """The objective at ``x``, an array or values by label. It need not be feasible."""
+        """The objective at a point, summed in twice the precision of a float.
+
+        Parameters
+        ----------
+        x : (n,) array_like, Series or dict
+            A value for every variable. It need not be feasible.
+        """
         values = labels.in_order("x", x, self.n, self.names)
         return self.value(validation.vector("x", values, self.n, self.names), self.offset)
 

@@ -14,23 +14,35 @@ MaybeNone: TypeAlias = Any
 
 
 class Status(StrEnum):
-    """Why the search ended."""
+    """Why the search ended. Each member equals its name in lower case, such as ``"optimal"``."""
 
-    OPTIMAL = "optimal"
+    OPTIMAL = "optimal"  #: the gap is closed
     INFEASIBLE = "infeasible"  #: proven to have no feasible point
     TIME_LIMIT = "time_limit"
     NODE_LIMIT = "node_limit"
-    INTERRUPTED = "interrupted"
+    INTERRUPTED = "interrupted"  #: by Ctrl-C, a signal or the callback
     NUMERICAL_LIMIT = "numerical_limit"  #: floating point cannot close the gap
 
 
 @dataclass(frozen=True)
 class Progress:
-    """The state of a running search, in the user's sense and offset."""
+    """The state of a running search, which ``solve`` passes to its ``callback``.
+
+    Attributes
+    ----------
+    nodes, open_nodes : int
+        The nodes that are done, and those that wait or are being processed.
+    size : int
+        The free variables in the latest node.
+    fun, bound, gap : float
+        As in `Result`, so far.
+    seconds : float
+        The wall time so far.
+    """
 
     nodes: int
     open_nodes: int
-    size: int  #: free variables in the latest node
+    size: int
     fun: float
     bound: float
     gap: float
@@ -41,8 +53,32 @@ class Progress:
 class Result:
     """The end of a search, in the user's variables, sense and offset.
 
-    With every status ``x`` is feasible, ``fun`` is its value, and the optimum lies between ``fun``
-    and ``bound``. ``names`` labels the entries of ``x``, if the problem had labels.
+    With every status, the optimum lies between ``fun`` and ``bound``.
+
+    Attributes
+    ----------
+    x : ndarray or None
+        The best feasible point found. Only with constraints or integers can there be none.
+    fun : float
+        The objective at ``x``. Without a point it is ``inf``, or ``-inf`` when maximising.
+    bound : float
+        No feasible point is better, in spite of rounding.
+    gap : float
+        The distance from ``fun`` to ``bound``, relative to ``fun``.
+    status : Status
+        Why the search ended.
+    message : str
+        The same in words.
+    nodes : int
+        The nodes of the search tree that were processed.
+    seconds : float
+        The wall time.
+    stats : dict
+        Further counts and times. Its keys may change between releases.
+    names : tuple or None
+        The label of each entry of ``x``, if the problem had labels.
+    discrete : ndarray of bool
+        The entries of ``x`` that are binary or integer.
     """
 
     x: Floats | MaybeNone

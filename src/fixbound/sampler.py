@@ -2,14 +2,16 @@
 
 from typing import Any, cast
 
-import dimod
 import numpy as np
-from dimod.core.sampler import Sampler
-from scipy.sparse import coo_array
 
 from fixbound.api.solving import solve
-from fixbound.problem import Problem
+from fixbound.inputs.extras import needing
+from fixbound.result import Result
 from fixbound.search.options import Keywords
+
+with needing("dimod", "fixbound.sampler"):
+    import dimod
+    from dimod.core.sampler import Sampler
 
 __all__ = ["FixboundSampler"]
 
@@ -17,6 +19,11 @@ __all__ = ["FixboundSampler"]
 class FixboundSampler(Sampler):
     """Returns one sample of least energy, with the proven bound and the status in ``info``.
 
+    Every method takes the options of `fixbound.solve`. Options of other samplers, such as
+    ``num_reads``, only warn.
+
+    Examples
+    --------
     >>> FixboundSampler().sample_ising({"a": 1}, {("a", "b"): -2}).info["bound"]
     -3.0
     """
@@ -32,27 +39,52 @@ class FixboundSampler(Sampler):
         return {}
 
     def sample(self, bqm: dimod.BinaryQuadraticModel, **parameters: Any) -> dimod.SampleSet:
-        """Minimise ``bqm``. Options of other samplers, such as ``num_reads``, only warn."""
-        names = list(bqm.variables)
-        linear, (rows, columns, biases), offset = bqm.to_numpy_vectors(names)[:3]
-        pairs = coo_array((biases.astype(np.float64), (rows, columns)), shape=(len(names),) * 2)
-        problem = Problem(
-            pairs + pairs.T,
-            linear,
-            lower=min(bqm.vartype.value),
-            binary=True,
-            offset=float(offset),
-            names=names,
-        )
-        result = solve(problem, **self.remove_unknown_kwargs(**parameters))
-        info = {
-            "status": result.status.value,
-            "bound": result.bound,
-            "gap": result.gap,
-            "message": result.message,
-            "nodes": result.nodes,
-            "seconds": result.seconds,
-        }
-        samples = result.x.astype(np.int8)[np.newaxis], names
-        sampleset = dimod.SampleSet.from_samples_bqm(samples, bqm, info=info)  # type: ignore[no-untyped-call]
+        """Minimise a binary quadratic model.
+
+        Parameters
+        ----------
+        bqm : dimod.BinaryQuadraticModel
+            Over binary variables or spins.
+        **parameters
+            The options of `fixbound.solve`.
+
+        Returns
+        -------
+        dimod.SampleSet
+            The best sample. ``info`` has the ``status``, ``bound``, ``gap``, ``message``, ``nodes``
+            and ``seconds`` of the `fixbound.Result`.
+        """
+        result = solve(bqm, **self.remove_unknown_kwargs(**parameters))
+        samples = result.x.astype(np.int8)[np.newaxis], list(bqm.variables)
+        sampleset = dimod.SampleSet.from_samples_bqm(samples, bqm, info=_info(result))  # type: ignore[no-untyped-call]
         return cast(dimod.SampleSet, sampleset)
+
+    def sample_cqm(
+        self, cqm: dimod.ConstrainedQuadraticModel, **parameters: Any
+    ) -> dimod.SampleSet:
+        """Minimise a constrained quadratic model.
+
+        Parameters
+        ----------
+        cqm : dimod.ConstrainedQuadraticModel
+            Its constraints must be linear and hard.
+        **parameters
+            The options of `fixbound.solve`.
+
+        Returns
+        -------
+        dimod.SampleSet
+            The best sample, with ``is_feasible`` and ``is_satisfied``, and ``info`` as in `sample`.
+            It is empty if no feasible point was found, and ``info["status"]`` then tells why.
+        """
+        result = solve(cqm, **self.remove_unknown_kwargs(**parameters))
+        names = list(cqm.variables)
+        points = np.empty((0, len(names))) if result.x is None else result.x[np.newaxis]
+        sampleset = dimod.SampleSet.from_samples_cqm((points, names), cqm)  # type: ignore[no-untyped-call]
+        sampleset.info.update(_info(result))
+        return cast(dimod.SampleSet, sampleset)
+
+
+def _info(result: Result) -> dict[str, Any]:
+    fields = ("bound", "gap", "message", "nodes", "seconds")
+    return {"status": result.status.value} | {name: getattr(result, name) for name in fields}

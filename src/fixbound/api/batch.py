@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import Unpack
 
+from fixbound.api.models import ProblemLike, as_problem
 from fixbound.errors import InputError
 from fixbound.inputs import validation
 from fixbound.problem import Problem
@@ -26,15 +27,30 @@ AHEAD = 2
 
 
 def solve_many(
-    problems: Iterable[Problem], *, progress: bool = False, **options: Unpack[Keywords]
+    problems: Iterable[ProblemLike], *, progress: bool = False, **options: Unpack[Keywords]
 ) -> list[Result]:
-    """Solve independent problems side by side, and return their results in the same order.
+    """Solve independent problems side by side.
 
     Each is solved by one worker of ``executor``, or by default by one of ``threads`` threads.
-    ``progress`` shows a bar on standard error. The other options are those of `solve`, and hold for
-    each problem; files, ``callback`` and ``verbose`` are refused. After Ctrl-C there is still a
-    result for every problem, and the unfinished ones are ``interrupted``.
 
+    Parameters
+    ----------
+    problems : iterable of Problem or of dimod models
+        All are checked before any is solved.
+    progress : bool
+        Show a bar on standard error.
+    **options
+        Those of `solve`, which hold for each problem. Files, ``callback`` and ``verbose`` are
+        refused.
+
+    Returns
+    -------
+    list of Result
+        In the order of the problems. After Ctrl-C there is still one for each, and the unfinished
+        ones are ``interrupted``.
+
+    Examples
+    --------
     >>> [result.fun for result in solve_many([Problem([[-2]]), Problem([[-4]])])]
     [-1.0, -2.0]
     """
@@ -62,7 +78,7 @@ def solve_many(
 class _Batch:
     """Every problem is checked before any is solved."""
 
-    def __init__(self, problems: Iterable[Problem], given: Keywords) -> None:
+    def __init__(self, problems: Iterable[ProblemLike], given: Keywords) -> None:
         for name in SINGLE:
             if given.get(name) not in (None, False):
                 hint = "; progress=True shows a bar" if name == "verbose" else ""
@@ -70,9 +86,8 @@ class _Batch:
         if not isinstance(problems, Iterable):
             raise InputError(f"problems must be a list of Problem, not a {type(problems).__name__}")
         self.jobs: list[tuple[Problem, Options]] = []
-        for k, problem in enumerate(problems):
-            if not isinstance(problem, Problem):
-                raise InputError(f"problems[{k}] must be a Problem, not a {type(problem).__name__}")
+        for k, item in enumerate(problems):
+            problem = as_problem(f"problems[{k}]", item)
             self.jobs.append((problem, replace(parse(problem, given), executor=None)))
         self.waiting = deque(range(len(self.jobs)))
         self.results: dict[int, Result] = {}
@@ -103,7 +118,7 @@ def _solve(problem: Problem, options: Options, threads: int, stop: StopToken) ->
 
 
 def _unstarted(problem: Problem, options: Options) -> Result:
-    """A feasible point and a valid bound, at no cost."""
+    """A valid bound, and a point if one comes at no cost."""
     result = search(problem, replace(options, node_limit=0, time_limit=None))
     if result.status is not Status.NODE_LIMIT:
         return result

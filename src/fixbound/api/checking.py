@@ -2,25 +2,61 @@
 
 import os
 from pathlib import Path
+from typing import cast
 
+from fixbound.api.models import ProblemLike, as_problem
 from fixbound.checker.verdict import Verdict
 from fixbound.checker.verify import check
 from fixbound.errors import InputError
 from fixbound.formats import read
+from fixbound.inputs import ocean
 from fixbound.problem import Problem
 
 
 def verify(
-    problem: Problem | str | os.PathLike[str], path: str | os.PathLike[str], *, exact: bool = False
+    problem: "ProblemLike | str | os.PathLike[str]",
+    path: str | os.PathLike[str],
+    *,
+    exact: bool = False,
 ) -> Verdict:
-    """Check the certificate at ``path`` against a problem, or against the file that holds one.
+    """Check a certificate, with code that shares nothing with the solver's search.
 
     It is valid if its point is feasible and has the value that it states, and its steps prove the
-    bound that it states. ``exact`` replaces floating point with error bounds by rational
-    arithmetic. A file that cannot be read raises ``InputError``.
+    bound that it states.
+
+    Parameters
+    ----------
+    problem : Problem, dimod model or path
+        The problem, or the file that holds it.
+    path : path
+        The file that ``solve(..., certificate=path)`` wrote.
+    exact : bool
+        Use rational arithmetic in place of floating point with error bounds. It is much slower.
+
+    Returns
+    -------
+    Verdict
+        True if the certificate is ``valid``. The optimum then lies between ``lower`` and ``upper``.
+        Otherwise ``message`` names the claim that does not follow.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read.
+
+    Examples
+    --------
+    >>> import tempfile, fixbound
+    >>> triangle = fixbound.Problem.maxcut([(0, 1), (1, 2), (0, 2)])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     result = fixbound.solve(triangle, certificate=f"{folder}/proof.npz")
+    ...     verify(triangle, f"{folder}/proof.npz").valid
+    True
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must name a certificate file, not a {type(path).__name__}")
-    if not isinstance(problem, Problem):
-        problem = read(problem)
+    if isinstance(problem, Problem) or ocean.is_model(problem):
+        problem = as_problem("problem", problem)
+    else:
+        problem = read(cast(str, problem))
     return check(problem, Path(path), exact)

@@ -2,53 +2,81 @@
 
 from typing import Any, Unpack
 
-from fixbound.errors import InputError
+from fixbound.api.models import ProblemLike, as_problem
 from fixbound.problem import Problem
 from fixbound.result import Result
 from fixbound.search.options import Keywords, parse
 from fixbound.search.run import search
 
 
-def solve(problem: Problem, **options: Unpack[Keywords]) -> Result:
-    """Find the global optimum of a `Problem`, and prove it.
+def solve(problem: ProblemLike, **options: Unpack[Keywords]) -> Result:
+    """Find the global optimum of a problem, and prove it.
 
     Parameters
     ----------
-    gap
-        The relative gap to close. By default 1e-4, and 0 for two-valued problems with integer data.
-    time_limit, node_limit
-        Stop early, with the best point found and a valid bound. Ctrl-C does the same.
-    threads
+    problem : Problem or dimod model
+        `fixbound.read` gives one from a file.
+    gap : float, optional
+        The relative gap to close. By default a problem whose variables are all discrete is solved
+        exactly, and any other to 1e-4.
+    time_limit : float, optional
+        Stop after so many seconds, with the best point found and a valid bound. So does Ctrl-C.
+    node_limit : int, optional
+        Stop likewise after so many nodes.
+    threads : int, optional
         By default, all available cores. One thread gives the same result on every run.
-    seed
+    seed : int, optional
         Of the random choices; 0 by default.
-    x0
+    x0 : (n,) array_like, Series or dict, optional
         A feasible point to start from.
-    callback
+    callback : callable, optional
         Called with a `Progress`, in the caller's thread. A true answer stops the search.
-    verbose
-        Show progress on standard error.
-    method
-        ``"auto"``, or ``"paper"`` for the settings of *Fix and Bound*.
-    engine, fixing, search, settings
-        See `Settings`.
-    certificate
+    verbose : bool
+        Show progress on standard error. Otherwise nothing is printed.
+    method : {"auto", "paper"}
+        ``"paper"`` runs *Fix and Bound* as published.
+    engine : {"auto", "lowrank", "scs"}, optional
+        What solves the relaxations.
+    fixing : bool, optional
+        Whether bounds are used to fix variables; True by default.
+    search : {"best", "depth", "breadth"}, optional
+        The order of open nodes.
+    settings : Settings, optional
+        Everything finer.
+    certificate : path, optional
         A file to write a proof to, which `verify` checks.
-    checkpoint, checkpoint_every, resume
-        A file to save the search to, the seconds between saves, and whether to go on from it.
-    executor
-        A ``dask.distributed.Client`` or a ``concurrent.futures.Executor`` to run the search on.
+    checkpoint : path, optional
+        A file to save the search to as it goes.
+    checkpoint_every : float, optional
+        The seconds between saves; 60 by default.
+    resume : bool
+        Whether to go on from ``checkpoint``.
+    executor : dask.distributed.Client or concurrent.futures.Executor, optional
+        Workers to run the search on.
+
+    Returns
+    -------
+    Result
+        The best point ``x``, its value ``fun``, the proven ``bound`` and the ``status``.
+        A limit, Ctrl-C and infeasibility are statuses, not exceptions.
+
+    Raises
+    ------
+    InputError
+        For a bad problem or option, before the search starts.
+
+    See Also
+    --------
+    solve_qp, solve_boxqp, solve_qubo, solve_ising, solve_maxcut : The same, straight from data.
+    solve_many : Many problems side by side.
 
     Examples
     --------
-    >>> solve(Problem([[0, -1], [-1, 0]], [0.25, 0.5])).fun
-    -0.25
+    >>> result = solve(Problem([[0, -1], [-1, 0]], [0.25, 0.5]), time_limit=60)
+    >>> result.success, result.x, result.fun
+    (True, array([1., 1.]), -0.25)
     """
-    if not isinstance(problem, Problem):
-        raise InputError(
-            f"problem must be a Problem, not a {type(problem).__name__}; "
-            "use fixbound.read for a file, or solve_boxqp, solve_qubo or solve_maxcut for data"
-        )
+    problem = as_problem("problem", problem)
     return search(problem, parse(problem, options))
 
 
@@ -65,7 +93,55 @@ def solve_qp(
     maximize: bool = False,
     **options: Unpack[Keywords],
 ) -> Result:
-    """Optimise ``0.5 x'Qx + c'x + offset`` under bounds, linear constraints and integrality."""
+    """Find the global optimum of a quadratic program with linear constraints and integers.
+
+    ::
+
+        minimise (or maximise)  0.5 x'Qx + c'x + offset
+        subject to              lower <= x <= upper
+                                constraints.lb <= constraints.A @ x <= constraints.ub
+                                x[i] is lower[i] or upper[i], for i in binary
+                                x[i] is an integer, for i in integer
+
+    Parameters
+    ----------
+    Q : (n, n) array_like, sparse matrix, DataFrame, dict or graph
+        It need not be definite or symmetric. Every entry counts once, so a triangular ``Q`` is not
+        mirrored. A dict ``{(u, v): entry}``, a frame or a graph labels the variables.
+    c : float, (n,) array_like, Series or dict, optional
+        The linear terms; 0 by default.
+    lower, upper : float, (n,) array_like, Series or dict
+        The bounds, which must be given. One may be infinite if the constraints or a strictly convex
+        objective keep the variable finite.
+    binary : bool, mask, indices or labels, optional
+        The variables that take only their two bounds. True means all.
+    integer : bool, mask, indices or labels, optional
+        The variables that take only integers. True means all.
+    constraints : LinearConstraint, tuple or a list of those, optional
+        As in `scipy.optimize.milp`, dense or sparse. In a tuple ``(A, lb, ub)``, ``A`` may also be
+        a frame whose columns are the variables, or a dict or series by label for one row. A row of
+        integer data over integer values holds exactly, and any other to 2e-9 of its largest term.
+    offset : float
+        A constant in the objective.
+    maximize : bool
+        Whether to maximise.
+    **options
+        The options of `solve`, such as ``time_limit`` and ``gap``.
+
+    Returns
+    -------
+    Result
+        The best point ``x``, its value ``fun``, the proven ``bound`` and the ``status``.
+        Without a feasible point ``x`` is None, and the status ``infeasible`` proves there is none.
+
+    Examples
+    --------
+    The largest product of two integers with ``2 x + 3 y <= 12``:
+
+    >>> Q, budget = [[0, 1], [1, 0]], ([2, 3], 0, 12)
+    >>> solve_qp(Q, lower=0, upper=9, integer=True, constraints=budget, maximize=True).x
+    array([3., 2.])
+    """
     problem = Problem(
         Q,
         c,
@@ -92,13 +168,45 @@ def solve_boxqp(
     maximize: bool = False,
     **options: Unpack[Keywords],
 ) -> Result:
-    """Optimise ``0.5 x'Qx + c'x + offset`` over ``lower <= x <= upper``.
+    """Find the global optimum of a quadratic function over a box.
 
-    ``binary`` picks the variables that may take only their two bounds. `Problem` describes the data
-    and `solve` the options.
+    ::
 
-    >>> solve_boxqp([[2]], lower=0, upper=2, maximize=True).fun
-    4.0
+        minimise (or maximise)  0.5 x'Qx + c'x + offset
+        subject to              lower <= x <= upper
+
+    Parameters
+    ----------
+    Q : (n, n) array_like, sparse matrix, DataFrame, dict or graph
+        It need not be definite or symmetric. Every entry counts once, so a triangular ``Q`` is not
+        mirrored. A dict ``{(u, v): entry}``, a frame or a graph labels the variables.
+    c : float, (n,) array_like, Series or dict, optional
+        The linear terms; 0 by default.
+    lower, upper : float, (n,) array_like, Series or dict
+        The bounds; 0 and 1 by default.
+    binary : bool, mask, indices or labels, optional
+        The variables that take only their two bounds. True means all.
+    constraints : LinearConstraint, tuple or a list of those, optional
+        Linear constraints on ``x``, as in `solve_qp`.
+    offset : float
+        A constant in the objective.
+    maximize : bool
+        Whether to maximise.
+    **options
+        The options of `solve`, such as ``time_limit`` and ``gap``.
+
+    Returns
+    -------
+    Result
+        The best point ``x``, its value ``fun``, the proven ``bound`` and the ``status``.
+
+    Examples
+    --------
+    ``x**2 - x`` on ``[0, 2]`` has a local maximum at 0, and the global one at 2:
+
+    >>> result = solve_boxqp([[2]], [-1], lower=0, upper=2, maximize=True)
+    >>> result.x, result.fun
+    (array([2.]), 2.0)
     """
     problem = Problem(
         Q,
@@ -111,49 +219,3 @@ def solve_boxqp(
         maximize=maximize,
     )
     return solve(problem, **options)
-
-
-def solve_qubo(
-    Q: Any,
-    *,
-    constraints: Any = None,
-    offset: float = 0,
-    maximize: bool = False,
-    **options: Unpack[Keywords],
-) -> Result:
-    """Optimise ``x'Qx + offset`` over ``{0,1}^n``.
-
-    >>> solve_qubo([[-1, 3], [0, -2]]).x
-    array([0., 1.])
-    """
-    return solve(
-        Problem.qubo(Q, constraints=constraints, offset=offset, maximize=maximize), **options
-    )
-
-
-def solve_maxcut(W: Any, *, constraints: Any = None, **options: Unpack[Keywords]) -> Result:
-    """Find a maximum cut of the graph with weights ``W``. ``x`` is each vertex's side, 0 or 1.
-
-    >>> solve_maxcut([[0, 1, 1], [1, 0, 1], [1, 1, 0]]).fun
-    2.0
-    """
-    return solve(Problem.maxcut(W, constraints=constraints), **options)
-
-
-def solve_ising(
-    h: Any,
-    J: Any,
-    *,
-    constraints: Any = None,
-    offset: float = 0,
-    maximize: bool = False,
-    **options: Unpack[Keywords],
-) -> Result:
-    """Optimise ``h's + s'Js + offset`` over ``{-1,1}^n``.
-
-    >>> solve_ising([1, 0], [[0, 1], [0, 0]]).x
-    array([-1.,  1.])
-    """
-    return solve(
-        Problem.ising(h, J, constraints=constraints, offset=offset, maximize=maximize), **options
-    )

@@ -1,6 +1,6 @@
-"""Puts labelled input in order: pandas frames and series, dicts, and NetworkX graphs.
+"""Puts labelled input in order: pandas frames and series, dicts, and graphs.
 
-They are known by their attributes, so that neither library is imported.
+They are known by their attributes, so that no library is imported.
 """
 
 from collections.abc import Hashable, Iterable, Mapping
@@ -11,19 +11,15 @@ from typing import Any
 import numpy as np
 
 from fixbound.errors import InputError
+from fixbound.inputs import graphs
 from fixbound.inputs.matrices import Indices, Matrix, assemble, square
 from fixbound.inputs.validation import Names, distinct, flag, listed, place, vector
 from fixbound.system.arrays import Floats
 
 
-def is_graph(value: Any) -> bool:
-    """Whether this is a NetworkX graph."""
-    return hasattr(value, "is_multigraph")
-
-
 def is_dict(value: Any) -> bool:
-    """Whether this is a mapping other than SciPy's DOK matrix."""
-    return isinstance(value, Mapping) and not hasattr(value, "toarray")
+    """Whether this is a mapping other than SciPy's DOK matrix and NetworkX's edges."""
+    return isinstance(value, Mapping) and not (hasattr(value, "toarray") or graphs.is_graph(value))
 
 
 def is_pandas(value: Any, ndim: int) -> bool:
@@ -40,17 +36,16 @@ def quadratic(
     series they name those of a bare matrix.
     """
     order = None if names is None else distinct("names", names)
-    if is_graph(value):
-        if value.is_directed():
-            raise InputError(f"{argument} is a directed graph; pass an undirected one")
-        order = tuple(value) if order is None else order
-        positions(argument, value, order)
-        edges = list(value.edges(data="weight", default=1))
-        ends = [end for edge in edges for end in edge[:2]]
-        return _assemble(argument, ends, [edge[2] for edge in edges], order), order
+    if graphs.is_graph(value):
+        graph = graphs.edges(argument, value)
+        if order is None:
+            order = _dict_labels(argument, graph.ends, None) if graph.nodes is None else graph.nodes
+        elif graph.nodes is not None:
+            positions(argument, graph.nodes, order)
+        return _assemble(argument, graph.ends, graph.weights, order), order
     if is_dict(value):
         ends = _ends(argument, value)
-        order = _dict_labels(ends, linear) if order is None else order
+        order = _dict_labels(argument, ends, linear) if order is None else order
         return _assemble(argument, ends, list(value.values()), order), order
     if is_pandas(value, 2):
         return _frame(argument, value, order)
@@ -139,12 +134,15 @@ def _ends(argument: str, pairs: Iterable[Any]) -> list[Hashable]:
     return list(chain.from_iterable(pairs))
 
 
-def _dict_labels(ends: list[Hashable], linear: Any) -> tuple[Hashable, ...]:
+def _dict_labels(argument: str, ends: list[Hashable], linear: Any) -> tuple[Hashable, ...]:
     """Integers in rising order, so that ``x[i]`` is variable ``i``; other labels as they come."""
     singles: Iterable[Any] = (
         range(len(linear)) if is_list(linear) else getattr(linear, "keys", tuple)()
     )
-    labels: list[Any] = list(dict.fromkeys(chain(singles, ends)))
+    try:
+        labels: list[Any] = list(dict.fromkeys(chain(singles, ends)))
+    except TypeError:
+        raise InputError(f"the labels in {argument} must be hashable") from None
     integers = all(issubclass(kind, Integral) for kind in set(map(type, labels)))
     return tuple(sorted(labels) if integers else labels)
 

@@ -4,7 +4,12 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 
 
+def nearest(wrong: str, names: Iterable[str]) -> str | None:
+    """The name most like ``wrong``, if any is near."""
+    return next(iter(get_close_matches(wrong.lower(), list(names), 1)), None)
+
+
 def suggestion(wrong: str, names: Iterable[str]) -> str:
     """``"; did you mean NAME?"``, to end a message with, or nothing if no name is near."""
-    near = get_close_matches(wrong.lower(), list(names), 1)
-    return f"; did you mean {near[0]}?" if near else ""
+    near = nearest(wrong, names)
+    return "" if near is None else f"; did you mean {near}?"

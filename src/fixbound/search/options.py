@@ -10,9 +10,9 @@ from typing import Any, Literal, TypedDict
 
 from fixbound.errors import InputError
 from fixbound.inputs import validation, variables
-from fixbound.inputs.spelling import suggestion
 from fixbound.problem import Problem
 from fixbound.result import Progress
+from fixbound.search.unknown_options import complaint
 from fixbound.settings import Settings
 from fixbound.system.arrays import Floats
 
@@ -65,10 +65,7 @@ class Options:
 def parse(problem: Problem, given: Keywords) -> Options:
     """Check the options and fill in their defaults."""
     for name in given.keys() - Keywords.__annotations__.keys():
-        hint = suggestion(name, Keywords.__annotations__)
-        if name in Settings.__dataclass_fields__:
-            hint = f"; pass settings=Settings({name}=...)"
-        raise InputError(f"there is no option {name}{hint}")
+        raise InputError(complaint(name, Keywords.__annotations__))
     callback = given.get("callback")
     if callback is not None and not callable(callback):
         raise InputError("callback must be a function that takes a Progress")

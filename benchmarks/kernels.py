@@ -25,7 +25,7 @@ from fixbound._core.standard import standardise
 from fixbound.bounds.lowrank import factorised
 from fixbound.bounds.relaxation import Request
 from fixbound.bounds.subproblem import Subproblem
-from fixbound.model.dense import StandardForm
+from fixbound.model.dense.standard_form import StandardForm
 from fixbound.system.arrays import Floats, Ints, Singles
 from fixbound.system.clock import Clock
 
@@ -60,7 +60,7 @@ class Root:
 
 def solve_root(n: int) -> Root:
     problem = generate.spar(n - 1, density=0.75)
-    form = StandardForm(problem)
+    form = StandardForm.of(problem)
     node = Subproblem(form.C, form.kinds, np.empty((0, n)))
     request = Request(node, None, None, Settings(), Clock(), np.random.default_rng(0), Counter())
     state = factorised.Factorised(request)

@@ -39,7 +39,7 @@ def rewritten(path, pack=np.savez, **changes):
 
 def test_numpy_opens_a_certificate_and_can_save_it_again(proof):
     with np.load(proof, allow_pickle=False) as stored:
-        assert (stored["version"], stored["fun"], stored["bound"]) == (1, -2, -2)
+        assert (stored["version"], stored["fun"], stored["bound"]) == (2, -2, -2)
         assert stored["records"].tobytes() == encode(RECORDS[0])
     verdict = verify(PROBLEM, rewritten(proof))
     assert (verdict.valid, verdict.lower, verdict.upper) == (True, -2, -2)
@@ -69,7 +69,7 @@ def test_a_resumed_journal_forgets_what_came_after_the_flush(tmp_path):
     assert journal.flush() == length
     for k in (0, 1):
         journal.write(encode(at([k], Enumerate(), Close())))
-    write_certificate(tmp_path / "proof.npz", PREAMBLE, journal, **CLAIMS)
+    write_certificate(tmp_path / "proof.npz", "dense", PREAMBLE.members(), journal, **CLAIMS)
     journal.remove()
     assert verify(PROBLEM, tmp_path / "proof.npz").valid
     assert len(load(tmp_path / "proof.npz").records) == 3
@@ -96,7 +96,7 @@ def test_a_full_disk_spares_the_search_and_the_old_certificate(proof, monkeypatc
         patch.setattr("os.write", full)
         journal.write(encode(RECORDS[0]))
         with pytest.raises(OSError, match="No space"):
-            write_certificate(proof, PREAMBLE, journal, **CLAIMS)
+            write_certificate(proof, "dense", PREAMBLE.members(), journal, **CLAIMS)
     journal.remove()
     assert proof.read_bytes() == before
 
@@ -115,7 +115,7 @@ def test_writing_and_checking_stream_the_records(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
-        ({"version": 2}, "version 2"),
+        ({"version": 3}, "version 3"),
         ({"x": None}, "no x.npy"),
         ({"x": np.array([None, None])}, "header"),
         ({"x": np.ones((2, 1))}, "1 axes"),

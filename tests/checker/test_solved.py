@@ -49,7 +49,7 @@ def test_every_kind_of_step(certify):
     sparse = Settings(cuts="none", enumerate_up_to=0, fixing=False)
     for seed in range(4):  # branching leaves some of a sparse problem's variables monotone
         seen |= set(map(type, certify(generate.be(30, 0.25, seed), settings=sparse)[1]))
-    assert seen == {step for step, _ in LAYOUT}
+    assert seen == {step for tag, (step, _) in LAYOUT.items() if tag < 9}
 
 
 @pytest.mark.parametrize("presolve", [True, False])

@@ -15,8 +15,8 @@ from fixbound import Problem, Status
         (Problem([[2]], [-100], upper=1e18), -2500),
         (Problem([[2]], [-1], upper=1e10), -0.25),
         (Problem([[2, 0], [0, 0]], [-1, 1e15]), -0.25),
-        (Problem.qubo([[-1, 1e15], [0, -2]]), -2),
-        (Problem.qubo([[-1, 1e15], [0, -2]], offset=1e5), 99998),
+        (Problem.qubo(np.kron(np.eye(12), [[-1, 1e15], [0, -2]])), -24),
+        (Problem.qubo(np.kron(np.eye(12), [[-1, 1e15], [0, -2]]), offset=1e5), 99976),
     ],
 )
 def test_terms_that_rounding_swamps_give_no_false_optimum(problem, optimum):

@@ -9,7 +9,7 @@ from known import Case
 from scipy.linalg import block_diag
 
 from fixbound import Problem, Settings, verify
-from fixbound.node.region import Region
+from fixbound.node.dense.region import Region
 
 BARE = Settings(heuristics=False, cuts="none", presolve=False, enumerate_up_to=0, fixing=False)
 

@@ -144,9 +144,10 @@ def test_damage_is_an_error_or_harmless(cut, files):
 @pytest.mark.parametrize(
     ("name", "index", "value", "complaint"),
     [
-        ("fixbound_checkpoint", (), 2, "has version 2"),
-        ("exponent", (), 5, "presolves the problem differently"),
-        ("parts", 0, "0", "presolves the problem differently"),
+        ("fixbound_checkpoint", (), 3, "has version 3"),
+        ("exponent", (), 5000, "unit is out of range"),
+        ("matrix", 1, np.nan, "not in standard form"),
+        ("reductions", (0, 1), 999, "presolve is out of range"),
         ("nodes", 0, 9, "belongs to no part"),
         ("nodes", 3, 99, "warm start is missing"),
         ("nodes", 5, 3, "damaged"),

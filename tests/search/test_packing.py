@@ -3,8 +3,9 @@ from dataclasses import fields, replace
 import numpy as np
 
 from fixbound import Settings, generate
-from fixbound.model.dense import Model
-from fixbound.node.node import Incumbent, Job, Node
+from fixbound.model.dense.model import DenseModel
+from fixbound.node.dense.node import DenseNode
+from fixbound.node.node import Incumbent, Job
 from fixbound.node.process import process
 from fixbound.search.packing import pack, unpack
 from fixbound.system.clock import Clock
@@ -22,8 +23,8 @@ def assert_same(left, right):
 
 def test_nodes_come_back_whole_and_share_their_warm_start():
     settings = Settings(cuts="triangles", fixing=False)
-    (part,) = Model(generate.g05(70), settings).parts
-    root, corner = Node.root(0, part), np.ones(part.root.size)
+    (part,) = DenseModel.prepare(generate.g05(70), settings).parts
+    root, corner = DenseNode.root(0, part), np.ones(part.root.size)
     incumbent = Incumbent(corner @ part.root.C @ corner, corner)
     children = (root,)
     while len(children) == 1:

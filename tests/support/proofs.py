@@ -1,16 +1,26 @@
 """Writes proofs by hand, and takes certificates apart."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from fixbound import Problem, verify
+from fixbound.checker.dense.forest import preamble_in
 from fixbound.checker.reader import open_certificate
 from fixbound.proof.encoding import encode
 from fixbound.proof.journal import Journal
 from fixbound.proof.steps import Dual, Preamble, Record
 from fixbound.proof.writer import write_certificate
+
+
+@dataclass(frozen=True)
+class Contents:
+    preamble: Preamble
+    records: list
+    x: np.ndarray
+    fun: float
+    bound: float
 
 
 def ints(*values):
@@ -32,14 +42,15 @@ def save(path, preamble, records, **claims):
     journal = Journal(path.with_suffix(".journal"))
     for record in records:
         journal.write(encode(record))
-    write_certificate(path, preamble, journal, **claims)
+    write_certificate(path, "dense", preamble.members(), journal, **claims)
     journal.remove()
     return path
 
 
 def load(path):
     with open_certificate(path) as certificate:
-        return replace(certificate, records=list(certificate.records))
+        claims = {name: getattr(certificate, name) for name in ("x", "fun", "bound")}
+        return Contents(preamble_in(certificate), list(certificate.records), **claims)
 
 
 def resave(path, certificate, **changes):

@@ -10,7 +10,7 @@ import numpy as np
 from fixbound import Problem, Settings
 from fixbound.bounds.relaxation import Request
 from fixbound.bounds.subproblem import Subproblem
-from fixbound.model.dense import StandardForm
+from fixbound.model.dense.standard_form import StandardForm
 from fixbound.system.clock import Clock
 
 
@@ -25,7 +25,7 @@ def random_problem(seed, n, *, spread=50, diagonal=None, binary=None):
 
 
 def root_of(problem):
-    form = StandardForm(problem)
+    form = StandardForm.of(problem)
     return Subproblem(form.C, form.kinds, np.empty((0, problem.n + 1)))
 
 
@@ -51,7 +51,7 @@ def candidates(subproblem):
 
 def optimum(problem):
     points, values = candidates(root_of(problem))
-    return problem.evaluate(StandardForm(problem).to_user(points[values.argmin()]))
+    return problem.evaluate(StandardForm.of(problem).to_user(points[values.argmin()]))
 
 
 @dataclass

@@ -41,8 +41,32 @@ cdef class Presolver:
             while True:
                 while reduce and self.sweep():
                     pass
-                if not self.find_components():
+                if not self.find_components(True):
                     break
+        return np.array(self.steps[: self.count]), np.array(self.label)
+
+    def replay(self, const int[:, ::1] steps):
+        """Take the steps of an earlier run, and return the same as `run`."""
+        cdef int step, rule, i, vertex, j, degree
+        cdef int neighbours[3]
+        for step in range(steps.shape[0]):
+            rule, i, vertex = steps[step, 0], steps[step, 1], steps[step, 2]
+            j, degree = vertex >> 1, 0
+            if not (0 < i < self.n and 0 <= j < self.n and i != j and 0 <= rule <= ELIMINATE):
+                raise ValueError("a step of presolve is out of range")
+            if self.label[i] < 0 or self.label[j] < 0:
+                raise ValueError("a step of presolve names a removed variable")
+            if rule != ELIMINATE:
+                self.substitute(rule, i, vertex)
+                continue
+            for j in range(self.n):
+                if j != i and self.C[i, j] != 0:
+                    neighbours[degree % 3] = j
+                    degree += 1
+            if degree != 3:
+                raise ValueError("an eliminated variable lacks three neighbours")
+            self.eliminate(i, neighbours)
+        self.find_components(False)
         return np.array(self.steps[: self.count]), np.array(self.label)
 
     def restore(self, double[::1] y):
@@ -130,7 +154,7 @@ cdef class Presolver:
         self.steps[self.count, 1], self.steps[self.count, 2] = i, vertex
         self.count += 1
 
-    cdef bint find_components(self) noexcept nogil:
+    cdef bint find_components(self, bint mirror) noexcept nogil:
         """Label the components, and mirror those that vertex 0 does not touch; say if any was."""
         cdef int first, i, j, head, tail, anchor, before = self.count
         cdef double weight, heaviest
@@ -155,6 +179,6 @@ cdef class Presolver:
                             tail += 1
                 if self.kinds[i] == 0 and weight > heaviest:
                     anchor, heaviest = i, weight
-            if anchor and not touched:
+            if mirror and anchor and not touched:
                 self.substitute(MIRROR, anchor, 0)
         return self.count > before

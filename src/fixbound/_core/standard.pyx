@@ -91,10 +91,12 @@ def evaluate_sparse(const int64_t[::1] starts, const int[::1] columns, const dou
 
 
 def standardise(const double[:, ::1] Q, const double[::1] c, const double[::1] lower,
-                const double[::1] upper, double sense):
+                const double[::1] upper, double sense, double step=0):
     """Return `C`, `exponent`, `constant` and `error`, such that on the whole box
 
-    `|sense * (x'Qx / 2 + c'x) - constant - 2**exponent * y'Cy| <= error`.
+    `|sense * (x'Qx / 2 + c'x) - constant - (step or 1) * 2**exponent * y'Cy| <= error`.
+
+    With a `step`, entries are rounded to multiples of it first.
     """
     cdef int i, j, exponent = 0, n = c.shape[0]
     cdef double error = 0, total = 0, terms, entry, unit, inverse
@@ -131,13 +133,19 @@ def standardise(const double[:, ::1] Q, const double[::1] c, const double[::1] l
             error += 2 * term.radius
             total += 2 * fabs(term.value)
 
-        frexp(total, &exponent)
+        if step:
+            for i in range(n + 1):
+                for j in range(n + 1):
+                    entry = rint(C[i, j] / step)
+                    error += fabs(fma(entry, step, -C[i, j]))
+                    C[i, j] = entry
+        frexp(total / (step or 1), &exponent)
         exponent = max(exponent - BITS, -1060)
         unit, inverse = ldexp(1, exponent), ldexp(1, -exponent - 64)  # or it might overflow
         for i in range(n + 1):
             for j in range(n + 1):
                 entry = rint(C[i, j] * inverse * 2.0 ** 64)
-                error += fabs(C[i, j] - entry * unit)
+                error += fabs(C[i, j] - entry * unit) * (step or 1)
                 C[i, j] = entry
         error += constant.radius + (n + 2) * UNDERFLOW * (unit < TINY)
         if error:

@@ -12,7 +12,7 @@ from fixbound.bounds.engines import engines
 from fixbound.bounds.relaxation import Request
 from fixbound.bounds.subproblem import Subproblem
 from fixbound.errors import InputError
-from fixbound.model.dense import StandardForm
+from fixbound.model.dense.standard_form import StandardForm
 from fixbound.problem import Problem
 from fixbound.search.monitor import stopping_on
 from fixbound.search.options import parse
@@ -90,15 +90,16 @@ def bound(
     settings = replace(options.settings, cuts=family)
     clock = Clock(options.time_limit)
     with stopping_on(signal.SIGINT, clock), blas.single_threaded():
-        form = StandardForm(problem)
+        form = StandardForm.of(problem)
+        scaling = form.scaling
         root = Subproblem(form.C, form.kinds, np.empty((0, problem.n + 1)))
-        origin = -(form.constant + form.sense * problem.offset) / form.unit
+        origin = -(scaling.constant + scaling.sense * problem.offset) / scaling.unit
         goal = _Convergence(best=float(form.C.sum()), origin=origin)
         rng = np.random.default_rng(options.seed)
         request = Request(root, None, goal, settings, clock, rng, Counter())
         value, U, converged = _converge(request)
         x, X = _moments(form, U)
-    return RootBound(form.user_bound([value], problem.offset), x, X, converged, clock.elapsed())
+    return RootBound(scaling.user_bound([value], problem.offset), x, X, converged, clock.elapsed())
 
 
 def _converge(request: Request) -> tuple[float, Floats, bool]:

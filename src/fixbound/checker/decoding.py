@@ -19,7 +19,7 @@ def decode(body: bytes) -> proof.Record:
     steps = []
     while cursor.position < len(body):
         tag = cursor.read("int")
-        if not 0 <= tag < len(LAYOUT):
+        if tag not in LAYOUT:
             raise InputError(f"{tag} is not the tag of a step")
         step, kinds = LAYOUT[tag]
         steps.append(step(*map(cursor.read, kinds.split())))

@@ -34,6 +34,11 @@ class Dyadic:
         """The sum of all entries."""
         return int(self.ints.sum()) * Fraction(2) ** self.exponent
 
+    def sums(self, starts: NDArray[np.int64]) -> "Dyadic":
+        """The sum of each stretch of a vector, from one start to the next."""
+        running = np.cumsum(np.append(np.zeros(1, object), self.ints))
+        return Dyadic(np.diff(running[starts]), self.exponent)
+
     @property
     def T(self) -> "Dyadic":
         """The transpose."""

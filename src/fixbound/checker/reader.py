@@ -3,7 +3,7 @@
 import math
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from fixbound.checker.decoding import decode
 from fixbound.errors import InputError
 from fixbound.proof.layout import LENGTH, VERSION
-from fixbound.proof.steps import Preamble, Record
+from fixbound.proof.steps import Record
 from fixbound.system.arrays import Floats
 
 #: The header of a .npy member. NumPy's own parser evaluates Python, which can fail in many ways.
@@ -28,10 +28,17 @@ _NPY_HEADER = re.compile(
 class Certificate:
     """What a file claims. ``records`` reads them one at a time, while the file is open."""
 
-    x: Floats
+    version: int
+    #: The kind of model, which says what the other members and the steps are.
+    kind: str
+    #: None if no point is claimed.
+    x: Floats | None
     fun: float
     bound: float
-    preamble: Preamble
+    #: Whether the bound rests on evaluating every point.
+    exhaustive: bool
+    #: Reads a member, given its name, its type such as ``"<f8"``, and its number of axes.
+    array: Callable[[str, str, int], NDArray[Any]]
     records: Iterator[Record]
 
 
@@ -49,20 +56,23 @@ def open_certificate(path: Path) -> Iterator[Certificate]:
                 if not member.file_size == member.compress_size <= size:
                     raise InputError(f"{member.filename!r} has an impossible size")
             version = _array(archive, "version", "<i8", 0).item()
-            if version != VERSION:
-                raise InputError(f"its format is version {version}; this release reads {VERSION}")
-            certificate = Certificate(
-                x=_array(archive, "x", "<f8", 1),
-                fun=_array(archive, "fun", "<f8", 0).item(),
-                bound=_array(archive, "bound", "<f8", 0).item(),
-                preamble=Preamble(
-                    matrix=_array(archive, "matrix", "<f8", 2),
-                    exponent=_array(archive, "exponent", "<i8", 0).item(),
-                    reductions=_array(archive, "reductions", "<i8", 2),
-                ),
-                records=_records(archive, path),
-            )
-        yield certificate
+            if not 1 <= version <= VERSION:
+                raise InputError(
+                    f"its format is version {version}; this release reads up to {VERSION}"
+                )
+            kind = "dense" if version == 1 else _array(archive, "kind", "|u1", 1).tobytes().decode()
+            x = _array(archive, "x", "<f8", 1)
+            fun, bound = (_array(archive, name, "<f8", 0).item() for name in ("fun", "bound"))
+
+        def array(name: str, dtype: str, ndim: int) -> NDArray[Any]:
+            with _blaming(path):
+                return _array(archive, name, dtype, ndim)
+
+        point = None if math.isinf(fun) and not len(x) else x
+        exhaustive = "exhaustive.npy" in archive.namelist()
+        yield Certificate(
+            version, kind, point, fun, bound, exhaustive, array, _records(archive, path)
+        )
 
 
 @contextmanager

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fixbound.checker.objective import constant_below, value_of_point
-from fixbound.checker.presolve import presolve
+from fixbound.checker.dense.forest import open_dense, preamble_in
+from fixbound.checker.exhaustive import least_value
+from fixbound.checker.forest import Forest, Value
+from fixbound.checker.point import value_of_point
 from fixbound.checker.reader import Certificate, open_certificate
-from fixbound.checker.slack import ExactSlack, Slack
-from fixbound.checker.tree import Tree
 from fixbound.checker.verdict import InvalidProof, Verdict, require
 
 if TYPE_CHECKING:
@@ -25,30 +25,39 @@ def check(problem: "Problem", path: Path, exact: bool) -> Verdict:
     with np.errstate(all="ignore"), open_certificate(path) as certificate:
         try:
             value = value_of_point(problem, certificate.x, certificate.fun)
-            bound = _bound(problem, certificate, ExactSlack if exact else Slack)
+            bound = _bound(problem, certificate, exact)
         except InvalidProof as complaint:
             return Verdict(False, -math.inf, math.inf, str(complaint))
-    least, most = (value, -bound) if problem.maximize else (bound, value)
-    lower, upper = _below(least), 0.0 - _below(-most)
-    return Verdict(True, lower, upper, f"the optimum lies in [{lower!r}, {upper!r}]")
+    sense = -1 if problem.maximize else 1
+    best = math.inf if value is None else sense * value
+    # A point that meets the rows only within their tolerance may lie beyond the bound.
+    least, most = _below(min(bound, best)), 0.0 - _below(-best)
+    lower, upper = (0.0 - most, 0.0 - least) if problem.maximize else (least, most)
+    if least == math.inf:
+        return Verdict(True, lower, upper, "the problem is infeasible")
+    message = f"the optimum lies in [{lower!r}, {upper!r}]"
+    return Verdict(True, lower, upper, message + (", if any point exists" if value is None else ""))
 
 
-def _bound(problem: "Problem", certificate: Certificate, prove: type[Slack]) -> Fraction:
+def _open(problem: "Problem", certificate: Certificate, exact: bool) -> Forest:
+    """Check the model's record. Each kind's checker is imported when it is needed."""
+    require(certificate.kind == "dense", f"the kind of model, {certificate.kind!r:.40}, is unknown")
+    return open_dense(problem, preamble_in(certificate), exact)
+
+
+def _bound(problem: "Problem", certificate: Certificate, exact: bool) -> Value:
     """A lower bound on the objective to minimise, which is no weaker than the certificate's."""
-    outside = constant_below(problem, certificate.preamble)
-    constant, roots = presolve(certificate.preamble, problem.binary)
-    trees = [Tree(root, prove) for root in roots]
+    forest = _open(problem, certificate, exact)
     for number, record in enumerate(certificate.records, start=1):
         try:
-            require(0 <= record.part < len(trees), "its part does not exist")
-            trees[record.part].follow(record)
+            require(0 <= record.part < len(forest.trees), "its part does not exist")
+            forest.trees[record.part].follow(record)
         except InvalidProof as complaint:
             raise InvalidProof(f"record {number}: {complaint}") from None
-    unit = Fraction(2) ** certificate.preamble.exponent
-    bound = outside + unit * (constant + sum(tree.bound() for tree in trees))
+    bound = least_value(problem) if certificate.exhaustive else forest.bound()
 
     sense = -1 if problem.maximize else 1
-    unclosed = sum(len(tree.open) for tree in trees)
+    unclosed = sum(len(tree.open) for tree in forest.trees)
     require(
         sense * certificate.bound <= bound,
         f"the steps prove the bound {sense * _below(bound)!r}, not {certificate.bound!r}"
@@ -57,8 +66,10 @@ def _bound(problem: "Problem", certificate: Certificate, prove: type[Slack]) -> 
     return bound
 
 
-def _below(number: Fraction) -> float:
+def _below(number: Value) -> float:
     """The largest float that is at most ``number``."""
+    if isinstance(number, float):
+        return number
     largest = Fraction(sys.float_info.max)
     nearest = float(max(-largest, min(number, largest)))
     return nearest if nearest <= number else math.nextafter(nearest, -math.inf)

@@ -11,6 +11,9 @@ MOST_MOVES = 20_000
 
 def descend_unrounded(problem: Problem, start: Floats) -> Floats:
     """Coordinate descent on the user's own data, whose small terms the standard form has lost."""
+    free = not len(problem.rows) and not (problem.integer > problem.binary).any()
+    if not free or problem.is_sparse or not np.isfinite(problem.upper - problem.lower).all():
+        return start
     x, sense = start.copy(), -1 if problem.maximize else 1
     for _ in range(1 + MOST_MOVES // (problem.n + 100)):
         before = x.copy()

@@ -1,15 +1,13 @@
 """The data that passes between the tree and whoever processes a node. All of it pickles."""
 
+from abc import ABC, abstractmethod
 from collections import Counter
 from dataclasses import dataclass
 
-import numpy as np
-
-from fixbound.bounds.relaxation import WarmStart
-from fixbound.model.dense import Part
+from fixbound.model.interface import Part
 from fixbound.proof.steps import Record
 from fixbound.settings import Settings
-from fixbound.system.arrays import Floats, Ints, Kinds
+from fixbound.system.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,48 +21,41 @@ class Job:
     certify: bool
 
 
-@dataclass(frozen=True, eq=False)
-class Node:
-    """An open region of a part."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Node(ABC):
+    """An open region of a part. Each kind of part adds what describes its regions."""
 
     part: int
     #: The child taken at each branching from the root.
-    path: bytes
-    #: For each vertex of the part, the signed vertex of the node that it equals.
-    image: Ints
-    kinds: Kinds
-    rows: Floats
+    path: bytes = b""
     #: Safe.
     bound: float
     #: Orders the search.
     estimate: float
-    #: Siblings share their parent's warm start; `warm_image` maps its vertices to this node's.
-    warm: WarmStart | None = None
-    warm_image: Ints | None = None
-    #: 1 if SCS has failed to close it or an ancestor, and otherwise 0.
-    level: int = 0
     #: How often it has been processed without branching. Only the first visit counts as a node.
     visits: int = 0
 
-    @classmethod
-    def root(cls, index: int, part: Part) -> "Node":
-        """The whole of a part."""
-        root, bound = part.root, part.root.trivial_bound()
-        return cls(index, b"", identity(root.size), root.kinds, root.rows, bound, bound)
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """The number of its free variables."""
 
     @property
+    @abstractmethod
     def nbytes(self) -> int:
-        """About the memory that it holds, with a warm start shared by two."""
-        own = 1000 + 2 * self.image.nbytes + self.rows.nbytes
-        return own if self.warm is None else own + self.warm.nbytes // 2
+        """About the memory that it holds."""
+
+    @abstractmethod
+    def check(self, part: Part) -> None:
+        """Raise ``ValueError`` if it came from a file with an index that kernels cannot trust."""
 
 
 @dataclass(frozen=True, eq=False)
 class Incumbent:
-    """The best point known of a part."""
+    """The best point known of a part. Without one, the value is infinite."""
 
     value: float
-    point: Floats
+    point: Floats | None
     #: The sum of the other parts' values, on which a relative gap depends.
     elsewhere: float = 0.0
 
@@ -80,19 +71,3 @@ class Outcome:
     incumbent: Incumbent
     stats: Counter[str]
     record: Record | None
-
-
-def identity(size: int) -> Ints:
-    """The image that leaves every vertex as it is."""
-    return np.arange(0, 2 * size, 2, dtype=np.int32)
-
-
-def compose(first: Ints, second: Ints) -> Ints:
-    """The image of signed vertices ``first`` under ``second``."""
-    image: Ints = second[first >> 1] ^ (first & 1)
-    return image
-
-
-def signs(vertices: Ints) -> Floats:
-    """1 or -1 for each signed vertex."""
-    return 1.0 - 2.0 * (vertices & 1)

@@ -1,103 +1,34 @@
 """Processing one node: the seam on which threads, clusters, checkpoints and certificates hang."""
 
-from collections import Counter
-from dataclasses import replace
+from typing import Any, Protocol
 
-import numpy as np
-
-from fixbound._core.local import enumerate_signs
-from fixbound.bounds import convex
-from fixbound.bounds.engines import engines
-from fixbound.bounds.relaxation import Engine, Relaxation, Request
-from fixbound.node import branching, fixing, reductions
-from fixbound.node.heuristics import Heuristics
+from fixbound.model.interface import Part
+from fixbound.node.dense import process as dense
 from fixbound.node.node import Incumbent, Job, Node, Outcome
-from fixbound.node.region import Region
-from fixbound.proof.steps import INTERIOR, Enumerate, Record
 from fixbound.system.clock import Clock
 
-#: A node that fixing shrinks below this share of its size is bounded again before it is branched.
-RESOLVE_BELOW = 0.75
-#: A guard against an engine that pauses for ever.
-MOST_VISITS = 50
+
+class Processor(Protocol):
+    """The module that knows the nodes of one kind of part."""
+
+    def root(self, index: int, part: Any) -> Node:
+        """The whole of a part, with a safe bound that costs next to nothing."""
+
+    def process(self, node: Any, incumbent: Incumbent, job: Job, clock: Clock) -> Outcome:
+        """Bound, fix and branch. It reads nothing but its arguments, and changes none of them."""
+
+
+def root(index: int, part: Part) -> Node:
+    """The whole of a part."""
+    return _processor(part).root(index, part)
 
 
 def process(node: Node, incumbent: Incumbent, job: Job, clock: Clock) -> Outcome:
-    """Bound, fix and branch. It reads nothing but its arguments, and changes none of them."""
-    rng = np.random.default_rng([job.seed, node.part, node.visits, len(node.path), *node.path])
-    region = Region(node, job.parts[node.part])
-    heuristics = Heuristics(region, incumbent, job, rng, clock)
-    stats: Counter[str] = Counter()
-    if not node.visits:
-        stats.update(nodes=1, node_sizes=len(node.kinds) - 1)
-    request = Request(region.subproblem, None, heuristics, job.settings, clock, rng, stats)
-    children = _advance(region, heuristics, request)
-    record = Record(node.part, node.path, tuple(region.steps)) if job.certify else None
-    return Outcome(children, region.settled, heuristics.incumbent, stats, record)
+    """What becomes of a node."""
+    return _processor(job.parts[node.part]).process(node, incumbent, job, clock)
 
 
-def _advance(region: Region, heuristics: Heuristics, request: Request) -> tuple[Node, ...]:
-    settings, clock = request.settings, request.clock
-    reductions.imply_two_valued(region)
-    if settings.presolve:
-        reductions.fix_monotone(region)
-    if _solve_directly(region, heuristics, request):
-        return region.pause() if clock.expired() else region.close()
-    if not region.node.path and not region.node.visits:
-        heuristics.start()
-    if clock.expired():
-        return region.pause()
-
-    size = region.subproblem.size
-    for name, engine in engines(settings, size, spare_scs=region.node.level > 0):
-        relaxation = _tighten(region, heuristics, engine, request)
-        request.stats[f"{name}_solves"] += 1
-        if region.node.bound >= heuristics.target:
-            return region.close()
-        if clock.expired() or (not relaxation.finished and region.node.visits < MOST_VISITS):
-            return region.pause()
-        if name == "scs":
-            region.spare_scs()
-        if settings.fixing:
-            fixing.fix_variables(region, relaxation, engine, request)
-        shrunk = region.subproblem.size < RESOLVE_BELOW * size
-        if shrunk or not branching.possible(region.subproblem):
-            return region.pause()
-        if relaxation.accurate:
-            break
-    return region.branch(*branching.choose(region.subproblem, region.solution(), settings))
-
-
-def _tighten(
-    region: Region, heuristics: Heuristics, engine: Engine, request: Request
-) -> Relaxation:
-    """Run an engine, and take from it a bound, a warm start and points."""
-    relaxation = engine(replace(request, subproblem=region.subproblem, warm=region.warm_start()))
-    if relaxation.bound is not None:
-        region.prove(relaxation.bound)
-    if region.node.bound < heuristics.target:
-        region.update(relaxation.warm, relaxation.estimate)
-        if not request.clock.expired():
-            heuristics.offer(relaxation.warm.vectors)
-    return relaxation
-
-
-def _solve_directly(region: Region, heuristics: Heuristics, request: Request) -> bool:
-    """Solve a node that is small and two-valued, or convex; say whether it was either."""
-    subproblem = region.subproblem
-    if not subproblem.kinds.any() and subproblem.size - 1 <= request.settings.enumerate_up_to:
-        value, point = enumerate_signs(subproblem.C)
-        region.raise_bound(Enumerate(), value)
-        request.stats["enumerated_nodes"] += 1
-    elif (subproblem.kinds[1:] == INTERIOR).all() or convex.is_convex(subproblem):
-        centre = np.zeros(subproblem.size)
-        centre[0] = 1
-        _, point = convex.finish(subproblem.C, subproblem.kinds, centre, request.clock)
-        bound = convex.bound_at(subproblem, point, request.clock)
-        if bound is not None:
-            region.prove(bound)
-        request.stats["convex_nodes"] += 1
-    else:
-        return False
-    heuristics.consider(region.lift(point))
-    return True
+def _processor(part: Part) -> Processor:
+    """Each kind is imported when it is first needed."""
+    assert part.kind == "dense"
+    return dense

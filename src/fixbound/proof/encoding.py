@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from fixbound.proof import steps as proof
 from fixbound.proof.layout import HEADER, LAYOUT, LENGTH, TYPES
 
-_TAGS = {step: tag for tag, (step, _) in enumerate(LAYOUT)}
+_TAGS = {step: tag for tag, (step, _) in LAYOUT.items()}
 
 
 def encode(record: proof.Record) -> bytes:

@@ -7,23 +7,24 @@ import numpy as np
 
 from fixbound.proof import steps as proof
 
-VERSION = 1
+VERSION = 2
 
 #: The format's limit on the vertices of a cut, which bounds the work that a byte can cause.
 LARGEST_CUT = 15
 
-#: A step's tag is its position here. Then come its fields, as whole numbers, reals or a dual.
-LAYOUT: tuple[tuple[type[Any], str], ...] = (
-    (proof.Bound, "dual"),
-    (proof.Enumerate, ""),
-    (proof.Monotone, "ints"),
-    (proof.TwoValued, "ints reals"),
-    (proof.SlackFix, "real ints ints reals"),
-    (proof.Agreement, "ints int dual"),
-    (proof.GradientFix, "int dual"),
-    (proof.Branch, "int int"),
-    (proof.Close, ""),
-)
+#: Each step by its tag, and its fields: whole numbers, reals or a dual. Tags from 32 are the
+#: general model's, and those from 64 the sparse model's.
+LAYOUT: dict[int, tuple[type[Any], str]] = {
+    0: (proof.Bound, "dual"),
+    1: (proof.Enumerate, ""),
+    2: (proof.Monotone, "ints"),
+    3: (proof.TwoValued, "ints reals"),
+    4: (proof.SlackFix, "real ints ints reals"),
+    5: (proof.Agreement, "ints int dual"),
+    6: (proof.GradientFix, "int dual"),
+    7: (proof.Branch, "int int"),
+    8: (proof.Close, ""),
+}
 
 #: What comes before each record: its length in bytes.
 LENGTH = struct.Struct("<Q")

@@ -1,7 +1,7 @@
 """The steps by which the search justifies its bound. Plain data, with no arithmetic.
 
 **Standard form.** With ``x = (lower + upper) / 2 + y * (upper - lower) / 2`` and ``y_0 = 1``, the
-objective to minimise is a constant plus ``y'Cy`` times a power of two, up to a known error. ``C``
+objective to minimise is a constant plus ``y'Cy`` times a unit, up to a known error. ``C``
 is symmetric, holds integers, and ``sum |C| < 2**52``, so every sum of its entries is exact. A
 variable is *two-valued* if it is vertex 0, if the user says so, or if ``C_ii <= 0``.
 
@@ -19,8 +19,15 @@ A *signed vertex* is ``2 * i`` for ``+y_i`` and ``2 * i + 1`` for ``-y_i``.
 """
 
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from fixbound.system.arrays import Floats, Ints
+
+#: Arrays by name, as a certificate or a checkpoint holds them.
+Members = dict[str, NDArray[Any]]
 
 #: Kinds of variable. An interior one lies strictly inside its bounds, so ``C[i] @ y = 0``.
 TWO_VALUED, CONTINUOUS, INTERIOR = 0, 1, 2
@@ -39,16 +46,28 @@ TWO_VALUED, CONTINUOUS, INTERIOR = 0, 1, 2
 #: ``C_ii`` and the largest constant that keeps the new terms below ``-2 |a @ y|`` at all signs.
 DOMINATE, MIRROR, ELIMINATE = 0, 1, 2
 
+#: A certificate may ask for all points to be evaluated exactly, with up to this many variables.
+EXHAUSTIVE_VARIABLES = 22
+
 
 @dataclass(frozen=True, eq=False)
 class Preamble:
     """The standard form and its presolve."""
 
     matrix: Floats  #: ``C`` before presolve, with ``C_00 = 0``
-    exponent: int  #: one unit of ``C`` is ``2**exponent`` in the user's objective
-    reductions: (
-        Ints  #: a row ``(rule, i, signed vertex that replaces y_i, or 0)`` for each, in order
-    )
+    exponent: int  #: one unit of ``C`` is ``factor * 2**exponent`` in the user's objective
+    #: A row ``(rule, i, signed vertex that replaces y_i, or 0)`` for each, in order.
+    reductions: Ints
+    factor: float = 1.0
+
+    def members(self) -> Members:
+        """As a certificate holds it."""
+        return {
+            "matrix": np.asarray(self.matrix, "<f8"),
+            "exponent": np.array(self.exponent, "<i8"),
+            "reductions": np.asarray(self.reductions, "<i8").reshape(-1, 3),
+            "factor": np.array(self.factor, "<f8"),
+        }
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,19 +88,24 @@ class Dual:
 
 
 @dataclass(frozen=True, eq=False)
-class Bound:
+class Step:
+    """One inference about a region. Each kind of model has its own, besides `Close`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Bound(Step):
     """Raises the region's bound, which its descendants inherit."""
 
     dual: Dual
 
 
 @dataclass(frozen=True)
-class Enumerate:
+class Enumerate(Step):
     """Raises the bound to the least value over all signs. Every variable is two-valued."""
 
 
 @dataclass(frozen=True, eq=False)
-class Monotone:
+class Monotone(Step):
     """Fixes each ``y_i = s`` for which ``-s C_0i`` exceeds the sum of the other ``|C_ij|``.
 
     The sum leaves out ``C_ii`` if ``i`` is two-valued.
@@ -91,7 +115,7 @@ class Monotone:
 
 
 @dataclass(frozen=True, eq=False)
-class TwoValued:
+class TwoValued(Step):
     """Marks continuous variables as two-valued, since ``C`` is definite on those inside at ``y*``.
 
     For each, ``v'Cv <= 0`` where ``v`` is 1 on the variable and its witness on the interior ones.
@@ -102,7 +126,7 @@ class TwoValued:
 
 
 @dataclass(frozen=True, eq=False)
-class SlackFix:
+class SlackFix(Step):
     """Merges variables by the latest ``Bound`` of this record, with ``shift`` taken off its ``d``.
 
     Wherever ``|a @ y| >= r``, that dual's bound rises by ``r**2 / (a' inverse(Z) a)``. This bounds
@@ -118,7 +142,7 @@ class SlackFix:
 
 
 @dataclass(frozen=True, eq=False)
-class Agreement:
+class Agreement(Step):
     """Discards the points at which fewer than ``least`` of these two-valued signed vertices are 1.
 
     The dual bounds them with the trial row ``2 (least - 1) - count - sum(vertices) >= 0``. If
@@ -132,7 +156,7 @@ class Agreement:
 
 
 @dataclass(frozen=True, eq=False)
-class GradientFix:
+class GradientFix(Step):
     """Fixes a continuous ``y_i = s``. The dual bounds the rest, by the row ``s C[i] @ y >= 0``."""
 
     vertex: int  #: the signed vertex that equals 1
@@ -140,7 +164,7 @@ class GradientFix:
 
 
 @dataclass(frozen=True)
-class Branch:
+class Branch(Step):
     """Replaces the region by child 0 with ``y_i = y_j`` and child 1 with ``y_i = -y_j``, ``j < i``.
 
     Both are two-valued, or ``i`` is continuous, ``j`` is 0, and child 2 has ``i`` interior.
@@ -151,13 +175,8 @@ class Branch:
 
 
 @dataclass(frozen=True)
-class Close:
+class Close(Step):
     """Makes the region a leaf, at the bound that it has."""
-
-
-Step = (
-    Bound | Enumerate | Monotone | TwoValued | SlackFix | Agreement | GradientFix | Branch | Close
-)
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,35 +3,39 @@
 import shutil
 import zipfile
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
-from numpy.typing import NDArray
 
 from fixbound.proof.journal import Journal
 from fixbound.proof.layout import VERSION
-from fixbound.proof.steps import Preamble
+from fixbound.proof.steps import Members
 from fixbound.system.arrays import Floats
 from fixbound.system.atomic import replacing
 
 
 def write_certificate(
-    path: Path, preamble: Preamble, journal: Journal, *, x: Floats, fun: float, bound: float
+    path: Path,
+    kind: str,
+    record: Members,
+    journal: Journal,
+    *,
+    x: Floats | None,
+    fun: float,
+    bound: float,
 ) -> None:
     """Replace ``path`` atomically. The journal must be open, and stays so.
 
-    ``fun`` and ``bound`` are in the user's sense and offset.
+    ``kind`` and ``record`` are the model's. ``fun`` and ``bound`` are as the user sees them.
     """
     length = journal.flush(durable=False)  # the copy below is made durable
-    members: dict[str, NDArray[Any]] = {
+    members: Members = {
         "version": np.array(VERSION, dtype="<i8"),
-        "x": np.asarray(x, dtype="<f8"),
+        "kind": np.frombuffer(kind.encode(), np.uint8),
+        "x": np.asarray([] if x is None else x, dtype="<f8"),
         "fun": np.array(fun, dtype="<f8"),
         "bound": np.array(bound, dtype="<f8"),
-        "matrix": np.ascontiguousarray(preamble.matrix, dtype="<f8"),
-        "exponent": np.array(preamble.exponent, dtype="<i8"),
-        "reductions": np.ascontiguousarray(preamble.reductions, dtype="<i8").reshape(-1, 3),
+        **{name: np.require(array, requirements="C") for name, array in record.items()},
     }
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
         for name, array in members.items():

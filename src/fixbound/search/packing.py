@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fixbound.bounds.relaxation import WarmStart
+from fixbound.node.dense.node import DenseNode
 from fixbound.node.node import Node
 from fixbound.settings import LARGEST_CUT
 
@@ -25,6 +26,7 @@ def pack(nodes: Sequence[Node]) -> Packed:
     pieces: dict[str, list[Any]] = {name: [] for name in (*WHOLE, *REAL)}
     numbers: dict[WarmStart, int] = {}
     for node in nodes:
+        assert isinstance(node, DenseNode)
         if node.warm is not None and node.warm not in numbers:
             numbers[node.warm] = len(numbers) + 1
             _pack_warm(node.warm, pieces)
@@ -62,12 +64,12 @@ def unpack(packed: Packed) -> list[Node]:
     """The nodes, with arrays of their own. Lengths that do not add up raise ``ValueError``."""
     tape = _Tape(packed)
     warms = [None, *(_unpack_warm(tape, *row) for row in tape.table("warms", 3))]
-    nodes = []
+    nodes: list[Node] = []
     for part, level, visits, warm, depth, whole, carried, size, rows in tape.table("nodes", 9):
         if warm >= len(warms):
             raise ValueError("a node's warm start is missing")
         bound, estimate = tape.read("bounds", 2, np.float64).tolist()
-        node = Node(
+        node = DenseNode(
             part=part,
             path=tape.read("paths", depth, np.uint8).tobytes(),
             image=tape.read("images", whole, np.int32),

@@ -1,5 +1,6 @@
 """One whole search: set it up, drive it, and pack the result."""
 
+import math
 import signal
 import warnings
 from contextlib import ExitStack
@@ -8,11 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from fixbound.model.dense import Model
-from fixbound.node.node import Incumbent, Job, Node
+from fixbound.model.interface import Model
+from fixbound.model.prepare import prepare
+from fixbound.node.node import Incumbent, Job
+from fixbound.node.process import root
 from fixbound.problem import Problem
 from fixbound.proof.journal import Journal
-from fixbound.proof.steps import TWO_VALUED
 from fixbound.proof.writer import write_certificate
 from fixbound.result import Result
 from fixbound.search import threads
@@ -36,7 +38,7 @@ def search(problem: Problem, options: Options) -> Result:
         stack.enter_context(blas.single_threaded())
         model, journal, checkpointer = _prepare(problem, options, clock, stack)
         tree = _plant(model, options, journal, checkpointer)
-        reporter = Reporter(model, options.x0)
+        reporter = Reporter(model, options.settings.gap, options.x0)
 
         hooks: list[Hook] = []
         if checkpointer is not None:
@@ -69,7 +71,7 @@ def _prepare(
         stack.enter_context(stopping_on(signal.SIGTERM, clock))
         checkpointer = Checkpointer(options.checkpoint, problem, options, clock, stack)
         return checkpointer.model, checkpointer.journal, checkpointer
-    model = Model(problem, options.settings, keep_preamble=options.certificate is not None)
+    model = prepare(problem, options.settings, recorded=options.certificate is not None)
     if options.certificate is None:
         return model, None, None
     journal = Journal.beside(options.certificate)
@@ -86,23 +88,17 @@ def _plant(
     if checkpointer is not None and checkpointer.resumed is not None:
         tree.graft((), checkpointer.resumed)
     else:
-        tree.waiting.extend(Node.root(index, part) for index, part in enumerate(model.parts))
+        tree.waiting.extend(root(index, part) for index, part in enumerate(model.parts))
     return tree
 
 
 def _first_points(model: Model, options: Options) -> list[Incumbent]:
-    """The user's starting point, or a corner of the box."""
-    if options.x0 is None:
-        points = [np.ones(part.root.size) for part in model.parts]
-    else:
-        points = [
-            np.where(part.root.kinds == TWO_VALUED, np.where(y < 0, -1.0, 1.0), y)
-            for part, y in zip(model.parts, model.split(options.x0), strict=True)
-        ]
-    return [
-        Incumbent(float(y @ part.root.C @ y), y)
-        for part, y in zip(model.parts, points, strict=True)
-    ]
+    """The user's starting point or the model's guess, in the parts where it is feasible."""
+    incumbents = []
+    for part, point in zip(model.parts, model.first_points(options.x0), strict=True):
+        value = math.inf if point is None else part.value(point)
+        incumbents.append(Incumbent(value, point if value < math.inf else None))
+    return incumbents
 
 
 def _observers(options: Options, stack: ExitStack) -> list[Observer]:
@@ -116,11 +112,17 @@ def _observers(options: Options, stack: ExitStack) -> list[Observer]:
 
 def _certify(path: Path, model: Model, journal: Journal | None, result: Result) -> Result:
     """Write the certificate. If the disk refuses it, the result says so and is not lost."""
-    assert model.preamble is not None
     assert journal is not None
     try:
+        flags = {"exhaustive": np.array(True)} if "exhaustive" in result.stats else {}
         write_certificate(
-            path, model.preamble, journal, x=result.x, fun=result.fun, bound=result.bound
+            path,
+            model.kind,
+            model.record() | flags,
+            journal,
+            x=result.x,
+            fun=result.fun,
+            bound=result.bound,
         )
     except OSError as error:
         complaint = f"The certificate {path} could not be written: {error.strerror}."

@@ -8,7 +8,7 @@ from fixbound.search.monitor import HEARTBEAT, Monitor
 from fixbound.system import blas
 
 #: Smaller nodes spend most of their time holding the GIL, so a thread would only slow them down.
-SMALLEST_THREADED = 24
+SMALLEST_THREADED = 23
 
 
 def run(monitor: Monitor, threads: int) -> None:
@@ -22,7 +22,7 @@ def run(monitor: Monitor, threads: int) -> None:
                 if node is not None:
                     arguments = (node, tree.incumbent(node.part), tree.job, clock)
                     alone = not running and not tree.waiting
-                    if threads == 1 or alone or len(node.kinds) < SMALLEST_THREADED:
+                    if threads == 1 or alone or node.size < SMALLEST_THREADED:
                         tree.absorb(node, process(*arguments))
                         monitor.attend()
                     else:

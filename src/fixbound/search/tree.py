@@ -46,7 +46,10 @@ class Tree:
         #: The free variables of the node taken last.
         self.size = 0
         self._write = write
-        self._total = math.fsum(incumbent.value for incumbent in incumbents)
+        #: Whether a part has been shown to have no point, which ends the search.
+        self.infeasible = False
+        self._lacking = sum(incumbent.point is None for incumbent in incumbents)
+        self._total = math.fsum(each.value for each in incumbents if each.point is not None)
 
     def open_nodes(self) -> Iterator[Node]:
         """Those waiting and those taken."""
@@ -63,17 +66,22 @@ class Tree:
     def incumbent(self, part: int) -> Incumbent:
         """What a node of this part is processed against."""
         own = self.incumbents[part]
-        elsewhere = self._total - own.value if len(self.incumbents) > 1 else 0.0
+        if self._lacking > (own.point is None):
+            elsewhere = math.inf
+        elif len(self.incumbents) == 1:
+            elsewhere = 0.0
+        else:
+            elsewhere = self._total - (0.0 if own.point is None else own.value)
         return Incumbent(own.value, own.point, elsewhere)
 
     def take(self) -> Node | None:
         """The next node that the incumbent does not already close, if any is waiting."""
-        while self.waiting:
+        while self.waiting and not self.infeasible:
             node = self.waiting.pop()
             best = self.incumbent(node.part)
             if node.bound < self.job.parts[node.part].tolerance.target(best.value, best.elsewhere):
                 self.taken.add(node)
-                self.size = len(node.kinds) - 1
+                self.size = node.size
                 return node
             self.settled[node.part] = min(self.settled[node.part], node.bound)
             self.record(Record(node.part, node.path, (Close(),)))
@@ -93,6 +101,8 @@ class Tree:
         self.stats.update(outcome.stats)
         self.waiting.extend(outcome.children)
         self.taken.remove(node)
+        if self.incumbents[node.part].point is None and not outcome.children:
+            self.infeasible |= all(other.part != node.part for other in self.open_nodes())
 
     def snapshot(self) -> Snapshot:
         """The present state, in which taken nodes are simply open."""
@@ -112,8 +122,10 @@ class Tree:
 
     def improve(self, part: int, incumbent: Incumbent) -> None:
         """Take a point of a part, if it is better."""
-        if incumbent.value < self.incumbents[part].value:
-            self._total += incumbent.value - self.incumbents[part].value
+        old = self.incumbents[part]
+        if incumbent.value < old.value:
+            self._lacking -= old.point is None
+            self._total += incumbent.value - (0.0 if old.point is None else old.value)
             self.incumbents[part] = incumbent
 
     def record(self, record: Record) -> None:

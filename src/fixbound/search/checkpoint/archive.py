@@ -12,37 +12,54 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fixbound.errors import InputError
-from fixbound.model.dense import Model
+from fixbound.model.interface import Model
 from fixbound.problem import Problem
+from fixbound.proof.steps import Members
 from fixbound.result import Result
 from fixbound.search import packing
 from fixbound.search.tree import Snapshot
 from fixbound.system.atomic import replacing
 
-VERSION = 1
+VERSION = 2
 VERSION_KEY = "fixbound_checkpoint"
 
 #: The kind of number and the axes of each member.
 MEMBERS = {
-    **dict.fromkeys(("exponent", "journal_length", "journal_crc"), ("i", 0)),
-    **dict.fromkeys(("constant", "error", "fun", "bound", "seconds"), ("f", 0)),
-    **dict.fromkeys(("matrix", "x", "points", "settled", "gaps", "stat_values"), ("f", 1)),
+    **dict.fromkeys(("journal_length", "journal_crc"), ("i", 0)),
+    **dict.fromkeys(("fun", "bound", "seconds"), ("f", 0)),
+    **dict.fromkeys(("x", "points", "settled", "gaps", "stat_values"), ("f", 1)),
     **dict.fromkeys(packing.REAL, ("f", 1)),
     **dict.fromkeys(packing.WHOLE, ("u", 1)),
     "problem": ("U", 0),
-    "presolve": ("b", 0),
-    "reductions": ("i", 2),
-    "parts": ("U", 1),
     "stat_names": ("U", 1),
 }
-
-Members = dict[str, NDArray[Any]]
+#: Those that version 2 has besides. The model's record has names that start with `RECORD`.
+SINCE_2 = {"kind": ("U", 0), "point_sizes": ("i", 1)}
+RECORD = "model_"
+#: Those that version 1 has besides.
+ONLY_1 = {
+    **dict.fromkeys(("constant", "error"), ("f", 0)),
+    "exponent": ("i", 0),
+    "matrix": ("f", 1),
+    "reductions": ("i", 2),
+}
 
 
 def problem_digest(problem: Problem) -> str:
     """Identifies the mathematics. Names and notes do not count."""
     scalars = [problem.offset, problem.maximize]
-    return _digest([problem.Q, problem.c, problem.lower, problem.upper, problem.binary, scalars])
+    arrays: list[ArrayLike] = [
+        problem.Q,
+        problem.c,
+        problem.lower,
+        problem.upper,
+        problem.binary,
+        scalars,
+    ]
+    rows, A = problem.rows, problem.rows.matrix
+    if len(rows) or (problem.integer > problem.binary).any():
+        arrays += [problem.integer, A.starts, A.columns, A.values, rows.lower, rows.upper]
+    return _digest(arrays)
 
 
 def _digest(arrays: Iterable[ArrayLike]) -> str:
@@ -54,27 +71,26 @@ def _digest(arrays: Iterable[ArrayLike]) -> str:
 
 
 def foundation(model: Model) -> Members:
-    """What the nodes' bounds are about: enough to rebuild the parts, and to check the outcome."""
-    preamble = model.preamble
-    assert preamble is not None
-    return {
-        "matrix": preamble.matrix[np.tri(len(preamble.matrix), dtype=bool)],
-        "exponent": np.array(preamble.exponent, np.int64),
-        "constant": np.array(model.form.constant),
-        "error": np.array(model.form.error),
-        "reductions": preamble.reductions.astype(np.int64).reshape(-1, 3),
-        "parts": np.array([_digest([p.root.C, p.root.kinds]) for p in model.parts], str),
-    }
+    """What the nodes' bounds are about: enough to rebuild the parts."""
+    record = {RECORD + name: array for name, array in model.record().items()}
+    return record | {"kind": np.array(model.kind)}
+
+
+def record_in(members: Members) -> Members:
+    """The model's own members."""
+    return {k.removeprefix(RECORD): v for k, v in members.items() if k.startswith(RECORD)}
 
 
 def state(snapshot: Snapshot, result: Result) -> Members:
     """The members that change as the search goes on."""
+    points = [np.empty(0) if each.point is None else each.point for each in snapshot.incumbents]
     return packing.pack(snapshot.nodes) | {
-        "points": np.concatenate([[], *(incumbent.point for incumbent in snapshot.incumbents)]),
+        "points": np.concatenate([[], *points]),
+        "point_sizes": np.array([len(point) for point in points], np.int64),
         "settled": np.array(snapshot.settled, float),
         "stat_names": np.array(list(snapshot.stats), str),
         "stat_values": np.array(list(snapshot.stats.values()), float),
-        "x": result.x,
+        "x": np.empty(0) if result.x is None else result.x,
         "fun": np.array(result.fun),
         "bound": np.array(result.bound),
     }
@@ -99,11 +115,19 @@ def read(path: Path) -> Members:
     try:
         with zipfile.ZipFile(path) as archive:
             version = _member(archive, VERSION_KEY, "i", 0)
-            if version == VERSION:
-                return {name: _member(archive, name, *form) for name, form in MEMBERS.items()}
+            if 1 <= version <= VERSION:
+                forms = MEMBERS | (ONLY_1 if version == 1 else SINCE_2)
+                members = {name: _member(archive, name, *form) for name, form in forms.items()}
+                stored = [name.removesuffix(".npy") for name in archive.namelist()]
+                members |= {
+                    name: _load(archive, name) for name in stored if name.startswith(RECORD)
+                }
+                return _from_version_1(members) if version == 1 else members
     except Exception as error:  # zipfile and NumPy have a dozen ways to report damage
         raise damaged(path, error) from error
-    raise InputError(f"{path}: the checkpoint has version {version}; this release reads {VERSION}")
+    raise InputError(
+        f"{path}: the checkpoint has version {version}; this release reads up to {VERSION}"
+    )
 
 
 def damaged(path: Path, cause: Exception) -> InputError:
@@ -111,7 +135,26 @@ def damaged(path: Path, cause: Exception) -> InputError:
     return InputError(f"{path}: this is not a checkpoint, or it is damaged: {cause}")
 
 
+def _from_version_1(members: Members) -> Members:
+    """It has the lower triangle of a dense model's matrix, and a point in every part."""
+    size = len(members["x"]) + 1
+    if len(members["matrix"]) != size * (size + 1) // 2:
+        raise ValueError("the matrix has the wrong size")
+    matrix = np.zeros((size, size))
+    matrix[np.tri(size, dtype=bool)] = members["matrix"]
+    record = {name: members[name] for name in ONLY_1}
+    record |= {"matrix": matrix + np.tril(matrix, -1).T, "factor": np.array(1.0)}
+    return members | {"kind": np.array("dense")} | {RECORD + k: v for k, v in record.items()}
+
+
 def _member(archive: zipfile.ZipFile, name: str, kind: str, axes: int) -> NDArray[Any]:
+    array = _load(archive, name)
+    if array.dtype.kind != kind or array.ndim != axes:
+        raise ValueError(f"{name} has the wrong type or shape")
+    return array
+
+
+def _load(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
     if f"{name}.npy" not in archive.namelist():
         raise ValueError(f"it has no {name}")
     info = archive.getinfo(f"{name}.npy")
@@ -119,6 +162,4 @@ def _member(archive: zipfile.ZipFile, name: str, kind: str, axes: int) -> NDArra
         raise ValueError(f"{name} is compressed")
     # Read to the end before parsing, since only there does zipfile compare the CRC.
     array: NDArray[Any] = np.load(io.BytesIO(archive.read(info)), allow_pickle=False)
-    if array.dtype.kind != kind or array.ndim != axes:
-        raise ValueError(f"{name} has the wrong type or shape")
     return array

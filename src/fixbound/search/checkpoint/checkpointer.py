@@ -12,17 +12,18 @@ from pathlib import Path
 import numpy as np
 
 from fixbound.errors import InputError
-from fixbound.model.dense import Model, Part
-from fixbound.model.tolerance import DEFAULT_GAP
+from fixbound.model.interface import Model
+from fixbound.model.prepare import prepare, replay
 from fixbound.problem import Problem
 from fixbound.proof.journal import Journal
+from fixbound.proof.steps import Members
 from fixbound.result import Result, Status
 from fixbound.search.checkpoint import archive, lock, restore
-from fixbound.search.checkpoint.archive import Members
 from fixbound.search.monitor import Hook
 from fixbound.search.options import Options
 from fixbound.search.report import Reporter
 from fixbound.search.tree import Snapshot, Tree
+from fixbound.settings import Settings
 from fixbound.system.clock import Clock
 
 #: Bytes of the journal that are read at once for its checksum: memory against calls.
@@ -39,14 +40,10 @@ class Checkpointer:
         stack.enter_context(lock.exclusive(self._path))
         digest = archive.problem_digest(problem)
         saved = self._open(digest, options.resume)
-        # Nodes are about the parts that presolve left at the start, whatever is asked for now.
-        presolve = bool(options.settings.presolve if saved is None else saved["presolve"])
-        settings = replace(options.settings, presolve=presolve)
-        self.model = Model(problem, settings, keep_preamble=True)
+        self.model = self._model(problem, options.settings, saved)
         self._fixed = archive.foundation(self.model) | {
             "problem": np.array(digest),
-            "presolve": np.array(presolve),
-            "gaps": np.array([_gap_of(part, settings.gap) for part in self.model.parts], float),
+            "gaps": np.array([part.tolerance.gap for part in self.model.parts], float),
         }
         self.resumed = None if saved is None else self._restore(saved)
         self._earlier = 0.0 if saved is None else float(saved["seconds"])
@@ -90,13 +87,15 @@ class Checkpointer:
             raise InputError(f"{self._path}: this checkpoint belongs to another problem")
         return saved
 
+    def _model(self, problem: Problem, settings: Settings, saved: Members | None) -> Model:
+        if saved is None:
+            return prepare(problem, settings, recorded=True)
+        try:
+            return replay(str(saved["kind"]), problem, settings, archive.record_in(saved))
+        except (ValueError, KeyError, TypeError) as error:
+            raise archive.damaged(self._path, error) from error
+
     def _restore(self, saved: Members) -> Snapshot:
-        for name in ("matrix", "exponent", "reductions", "parts"):
-            if not np.array_equal(saved[name], self._fixed[name]):
-                raise InputError(
-                    f"{self._path}: this installation rounds or presolves the problem differently "
-                    f"({name}), so the saved bounds do not apply; resume where it was written"
-                )
         try:
             snapshot = restore.snapshot_in(saved, self.model)
         except ValueError as error:
@@ -156,10 +155,3 @@ class Checkpointer:
             if complaint != self._complaint:
                 warnings.warn(complaint, RuntimeWarning, stacklevel=1)
             self._complaint = complaint
-
-
-def _gap_of(part: Part, gap: float | None) -> float:
-    """The gap at which a part's nodes close. From 1 upwards, all gaps close the same nodes."""
-    if gap is not None:
-        return min(gap, 1.0)
-    return DEFAULT_GAP if part.tolerance.lattice is None else 0.0

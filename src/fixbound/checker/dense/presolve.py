@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from fixbound.checker.region import Region
+from fixbound.checker.dense.region import Region
 from fixbound.checker.verdict import require
 from fixbound.proof.steps import DOMINATE, ELIMINATE, MIRROR, Preamble
 from fixbound.system.arrays import Floats, Mask

@@ -13,8 +13,8 @@ import numpy as np
 from fixbound.bounds.relaxation import Engine, Relaxation, Request
 from fixbound.bounds.safe import SafeBound
 from fixbound.bounds.slack_fixing import find_merges
-from fixbound.node.node import signs
-from fixbound.node.region import Region
+from fixbound.node.dense.node import signs
+from fixbound.node.dense.region import Region
 from fixbound.proof.steps import CONTINUOUS, TWO_VALUED, Agreement, GradientFix
 from fixbound.system.arrays import Floats, Ints
 

@@ -1,5 +1,6 @@
-"""Ties the certificate's point and matrix to the user's problem, in exact arithmetic."""
+"""Ties the certificate's matrix to the user's problem, in exact arithmetic."""
 
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import TYPE_CHECKING
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from fixbound.checker.dyadic import Dyadic
 from fixbound.checker.verdict import require
 from fixbound.proof.steps import Preamble
-from fixbound.system.arrays import Floats, Mask
+from fixbound.system.arrays import Mask
 
 if TYPE_CHECKING:
     from fixbound.problem import Problem
@@ -22,34 +23,17 @@ BLOCK = 16
 LARGEST_EXPONENT = 4096
 
 
-def value_of_point(problem: "Problem", x: Floats, fun: float) -> Fraction:
-    """The objective at ``x``, which must be feasible and have ``fun`` as a rounded value."""
-    require(x.shape == (problem.n,), f"the point has {len(x)} variables, the problem {problem.n}")
-    inside = (problem.lower <= x) & (x <= problem.upper)
-    at_bound = (x == problem.lower) | (x == problem.upper)
-    require(np.where(problem.binary, at_bound, inside).all(), "the point is not feasible")
-
-    point = Dyadic.of(x)
-    linear = Dyadic.of(problem.c) * point
-    value = linear.sum() + Fraction(problem.offset)
-    size = abs(linear).sum() + abs(Fraction(problem.offset))
-    for rows, columns in _blocks((problem.Q != 0) & (x != 0)):
-        terms = point[rows, None] * Dyadic.of(problem.Q[rows, columns]) * point[columns]
-        value += terms.sum() / 2
-        size += abs(terms).sum() / 2
-    rounding = (problem.n + 2) * (size / 2**51 + Fraction(2) ** -1022)
-    require(value - rounding <= fun <= value + rounding, f"the point's value is not {fun!r}")
-    return value
-
-
 def constant_below(problem: "Problem", preamble: Preamble) -> Fraction:
-    """A number that, with ``2**exponent * y'Cy``, is at most the objective to minimise."""
+    """A number that, with ``factor * 2**exponent * y'Cy``, is at most the objective to minimise."""
     C, exponent = preamble.matrix, preamble.exponent
     require(C.shape == (problem.n + 1,) * 2, "the matrix is not of the problem's size")
     require(np.abs(C).sum() < 2**52 and (np.rint(C) == C).all(), "the matrix is not of integers")
     require((C == C.T).all() and C[0, 0] == 0, "the matrix is not in standard form")
     require(abs(exponent) <= LARGEST_EXPONENT, "the exponent is out of range")
+    require(0 < preamble.factor < math.inf, "the unit is not positive")
+    require(np.isfinite([problem.lower, problem.upper]).all(), "the problem's box is not finite")
 
+    unit = Dyadic.of([preamble.factor]).scaled(exponent)
     sense = -1.0 if problem.maximize else 1.0
     lower, upper = Dyadic.of(problem.lower), Dyadic.of(problem.upper)
     middle, half = (upper + lower).scaled(-1), (upper - lower).scaled(-1)
@@ -60,9 +44,9 @@ def constant_below(problem: "Problem", preamble: Preamble) -> Fraction:
         constant += (middle[rows] * (pull.scaled(-1) + c)).sum()
         # The linear term stands twice in C, as a row and as a column.
         linear = half[rows] * (pull + c)
-        error += abs(linear - Dyadic.of(C[0, 1:][rows]).scaled(exponent + 1)).sum()
+        error += abs(linear - Dyadic.of(2 * C[0, 1:][rows]) * unit).sum()
         quadratic = (half[rows, None] * Q * half[columns]).scaled(-1)
-        error += abs(quadratic - Dyadic.of(C[1:, 1:][rows, columns]).scaled(exponent)).sum()
+        error += abs(quadratic - Dyadic.of(C[1:, 1:][rows, columns]) * unit).sum()
     return constant - error
 
 

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from fixbound.checker.region import Indices, Region
+from fixbound.checker.dense.region import Indices, Region
 from fixbound.checker.verdict import require
 from fixbound.proof.steps import Dual
 from fixbound.system.arrays import Floats, Ints

@@ -9,8 +9,8 @@ from fixbound._core.matrix import merge
 from fixbound.bounds.relaxation import WarmStart
 from fixbound.bounds.safe import SafeBound
 from fixbound.bounds.subproblem import Subproblem
-from fixbound.model.dense import Part
-from fixbound.node.node import Node, compose, identity, signs
+from fixbound.model.dense.model import DensePart
+from fixbound.node.dense.node import DenseNode, compose, identity, signs
 from fixbound.proof.steps import INTERIOR, TWO_VALUED, Bound, Branch, Close, Step
 from fixbound.system.arrays import Floats, Ints
 
@@ -18,8 +18,8 @@ from fixbound.system.arrays import Floats, Ints
 class Region:
     """Every change to the node goes through here, together with the step that justifies it."""
 
-    def __init__(self, node: Node, part: Part) -> None:
-        self.node = node
+    def __init__(self, node: DenseNode, part: DensePart) -> None:
+        self.node, self.part = node, part
         self.steps: list[Step] = []
         #: The least bound of what has been closed or discarded.
         self.settled = math.inf
@@ -77,16 +77,16 @@ class Region:
         """Note that SCS has not closed it, so that descendants do not wait for it."""
         self.node = replace(self.node, level=1)
 
-    def close(self) -> tuple[Node, ...]:
+    def close(self) -> tuple[DenseNode, ...]:
         """Make it a leaf."""
         self._note(Close(), self.node.bound)
         return ()
 
-    def pause(self) -> tuple[Node, ...]:
+    def pause(self) -> tuple[DenseNode, ...]:
         """Leave it open, to be taken up again."""
         return (replace(self.node, visits=self.node.visits + 1),)
 
-    def branch(self, i: int, j: int) -> tuple[Node, ...]:
+    def branch(self, i: int, j: int) -> tuple[DenseNode, ...]:
         """Split it by ``y_i = y_j``, ``y_i = -y_j`` and, if ``i`` is continuous, ``|y_i| < 1``."""
         self.steps.append(Branch(i, j))
         node, variable = self.node, np.array([i], np.int32)
@@ -108,13 +108,13 @@ class Region:
         self.settled = min(self.settled, discarded)
 
 
-def _with_kind(node: Node, variables: Ints, kind: int) -> Node:
+def _with_kind(node: DenseNode, variables: Ints, kind: int) -> DenseNode:
     kinds = node.kinds.copy()
     kinds[variables] = kind
     return replace(node, kinds=kinds)
 
 
-def _merged(node: Node, variables: Ints, images: Ints) -> tuple[Node, Ints]:
+def _merged(node: DenseNode, variables: Ints, images: Ints) -> tuple[DenseNode, Ints]:
     """The smaller node, and the image of the old one's vertices in it."""
     kept = np.ones(len(node.kinds), bool)
     kept[variables] = False

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fixbound.node.region import Region
+from fixbound.node.dense.region import Region
 from fixbound.proof.steps import CONTINUOUS, INTERIOR, TWO_VALUED, Monotone, TwoValued
 
 #: A curvature counts as negative below this share of its terms, which is far above their rounding.

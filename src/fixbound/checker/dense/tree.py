@@ -3,14 +3,13 @@
 import math
 from dataclasses import replace
 from fractions import Fraction
-from typing import assert_never
 
 import numpy as np
 
+from fixbound.checker.dense.multipliers import HUGE, Multipliers, admit, require_diagonal
+from fixbound.checker.dense.region import Region, unsigned
+from fixbound.checker.dense.slack import Slack
 from fixbound.checker.dyadic import Dyadic
-from fixbound.checker.multipliers import HUGE, Multipliers, admit, require_diagonal
-from fixbound.checker.region import Region, unsigned
-from fixbound.checker.slack import Slack
 from fixbound.checker.verdict import InvalidProof, require
 from fixbound.proof import steps as proof
 from fixbound.proof.steps import CONTINUOUS, INTERIOR, TWO_VALUED
@@ -82,16 +81,7 @@ class _Walk:
         self.region, self.bound, self.tree = region, bound, tree
         self.latest: Multipliers | None = None
 
-    def take(
-        self,
-        step: proof.Bound
-        | proof.Enumerate
-        | proof.Monotone
-        | proof.TwoValued
-        | proof.SlackFix
-        | proof.Agreement
-        | proof.GradientFix,
-    ) -> None:
+    def take(self, step: proof.Step) -> None:
         match step:
             case proof.Bound():
                 self.latest = admit(step.dual, self.region)
@@ -109,7 +99,7 @@ class _Walk:
             case proof.GradientFix():
                 self._gradient_fix(step)
             case _:
-                assert_never(step)
+                raise InvalidProof("a step belongs to another kind of model")
 
     def _discard(self, bound: Fraction) -> None:
         self.tree.discard(max(self.bound, bound))

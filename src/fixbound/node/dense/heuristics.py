@@ -4,8 +4,8 @@ import numpy as np
 
 from fixbound._core.local import descend
 from fixbound.bounds.convex import finish
+from fixbound.node.dense.region import Region
 from fixbound.node.node import Incumbent, Job
-from fixbound.node.region import Region
 from fixbound.system.arrays import Floats, Singles
 from fixbound.system.clock import Clock
 
@@ -25,7 +25,7 @@ class Heuristics:
         self, region: Region, incumbent: Incumbent, job: Job, rng: np.random.Generator, clock: Clock
     ) -> None:
         self._region, self._settings, self._rng, self._clock = region, job.settings, rng, clock
-        self._part = job.parts[region.node.part]
+        self._part = region.part
         self.origin = self._part.tolerance.origins[1] - incumbent.elsewhere
         self._adopt(incumbent)
 
@@ -44,7 +44,8 @@ class Heuristics:
         if self._settings.heuristics:
             shape = (self._settings.initial_searches + 1, self._part.root.size)
             points = self._rng.uniform(-1, 1, shape)
-            points[0] = self.incumbent.point
+            if self.incumbent.point is not None:
+                points[0] = self.incumbent.point
             self._search(points, self._settings.tabu)
 
     def offer(self, vectors: Singles) -> None:
@@ -78,7 +79,8 @@ class Heuristics:
         """Solve the face of a point that might beat the incumbent."""
         root = self._part.root
         if np.abs(point).min() < 1 and value < self.best + 1e-5 * root.magnitude / root.size:
-            if np.abs(point - self.incumbent.point).max() < 1e-3 and value >= self.best:
+            known = self.incumbent.point
+            if known is not None and np.abs(point - known).max() < 1e-3 and value >= self.best:
                 return
             value, point = finish(root.C, root.kinds, point, self._clock)
         if value < self.best:

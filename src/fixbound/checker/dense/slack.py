@@ -8,8 +8,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from fixbound.checker.dense.multipliers import HUGE, Multipliers
 from fixbound.checker.dyadic import Dyadic
-from fixbound.checker.multipliers import HUGE, Multipliers
 from fixbound.system.arrays import Floats
 
 #: The unit roundoff of float64.

@@ -1,0 +1,1 @@
+"""Checks the proofs of the dense model."""

@@ -1,0 +1,29 @@
+"""Chooses the kind of model for a problem. Each kind is imported when it is first needed."""
+
+import numpy as np
+
+from fixbound.errors import InputError
+from fixbound.model.dense.model import DenseModel
+from fixbound.model.interface import Model
+from fixbound.problem import Problem
+from fixbound.proof.steps import Members
+from fixbound.settings import Settings
+
+
+def prepare(problem: Problem, settings: Settings, recorded: bool = False) -> Model:
+    """Presolve a problem. ``recorded`` keeps what `Model.record` needs."""
+    if not _is_box(problem):
+        raise InputError("constraints, general integers and infinite bounds cannot be solved")
+    return DenseModel.prepare(problem, settings, recorded)
+
+
+def replay(kind: str, problem: Problem, settings: Settings, record: Members) -> Model:
+    """The model that left a record."""
+    if kind == DenseModel.kind:
+        return DenseModel.replay(problem, settings, record)
+    raise ValueError(f"its kind of model, {kind!r:.40}, is unknown")
+
+
+def _is_box(problem: Problem) -> bool:
+    finite = np.isfinite(problem.upper - problem.lower).all()
+    return bool(finite and not len(problem.rows) and not (problem.integer > problem.binary).any())

@@ -309,7 +309,7 @@ class Problem:
     def _check_range(self, matrix: matrices.Matrix) -> None:
         """Refuses an objective or a row that has no limit on the box, or that could overflow."""
         reach = np.maximum(-self.lower, self.upper)
-        if reach.max(initial=0) == np.inf:
+        if np.count_nonzero(np.isinf(reach)):
             variables.check_infinite(self, matrix.diagonal())
             sides = np.abs([self.lower, self.upper])
             reach = np.where(np.isinf(sides), 1, sides).max(axis=0)
@@ -322,8 +322,9 @@ def _freeze(holder: Problem | Rows | Csr) -> None:
     """Makes every array within read-only, and aligned: Dask may deliver one that is not."""
     attributes = vars(holder)
     for name, value in attributes.items():
-        if isinstance(value, np.ndarray):
-            attributes[name] = value = value if value.flags.aligned else value.copy()
+        if type(value) is np.ndarray:
+            if not value.flags.aligned:
+                attributes[name] = value = value.copy()
             value.setflags(write=False)
-        elif isinstance(value, Rows | Csr):
+        elif type(value) in (Rows, Csr) and len(value):
             _freeze(value)

@@ -19,7 +19,11 @@ from fixbound.system.arrays import Floats
 
 def is_dict(value: Any) -> bool:
     """Whether this is a mapping other than SciPy's DOK matrix and NetworkX's edges."""
-    return isinstance(value, Mapping) and not (hasattr(value, "toarray") or graphs.is_graph(value))
+    return (
+        hasattr(value, "keys")
+        and isinstance(value, Mapping)
+        and not (hasattr(value, "toarray") or graphs.is_graph(value))
+    )
 
 
 def is_pandas(value: Any, ndim: int) -> bool:
@@ -36,6 +40,8 @@ def quadratic(
     series they name those of a bare matrix.
     """
     order = None if names is None else distinct("names", names)
+    if type(value) is np.ndarray and (order is not None or not is_pandas(linear, 1)):
+        return square(argument, value, order), order
     if graphs.is_graph(value):
         graph = graphs.edges(argument, value)
         if order is None:
@@ -75,6 +81,8 @@ def in_order(
 
     Only a dict may leave variables out, and only if there is a ``default``.
     """
+    if isinstance(value, (int, float, np.ndarray)):
+        return value
     if is_pandas(value, 2) and 1 in value.shape:
         value = value.iloc[:, 0] if value.shape[1] == 1 else value.iloc[0]
     if is_pandas(value, 1):

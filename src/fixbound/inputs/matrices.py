@@ -89,15 +89,13 @@ def assemble(
 
 def symmetrised(matrix: Any) -> Matrix:
     """``(matrix + matrix') / 2``. A symmetric matrix loses no bit."""
-    differs = matrix != matrix.T
-    uneven = differs.any() if isinstance(matrix, np.ndarray) else differs.nnz
-    result: Matrix = (matrix + matrix.T) / 2 if uneven else matrix
+    result: Matrix = (matrix + matrix.T) / 2 if _any(matrix != matrix.T) else matrix
     return result
 
 
 def adjacency(edges: Any) -> Matrix:
     """The symmetric matrix of a graph in which each edge, and each loop, stands once."""
-    result: Matrix = edges + _triangle(edges, above=True).T + _triangle(edges, above=False).T
+    result: Matrix = edges + _above(edges).T + _above(edges.T)
     return result
 
 
@@ -107,12 +105,14 @@ def edge_weights(W: Matrix, names: Names, *, once: bool | None) -> Matrix:
     If ``once`` is true, every entry is an edge. If it is None, that is so unless some pair stands
     both ways round. Otherwise ``W`` must be symmetric or triangular.
     """
-    above, below = _triangle(W, above=True), _triangle(W, above=False).T
+    above, below = _above(W), _above(W.T)
     if once is None:
-        once = not ((above != 0) * (below != 0)).sum()
-    if once or not (above != 0).sum() or not (below != 0).sum():
+        once = not _any((above != 0) * (below != 0))
+    if once:
         above = above + below
-    elif (differs := above != below).sum():
+    elif not _any(above != 0):
+        above = below
+    elif _any(below != 0) and _any(differs := above != below):
         i, j = min(zip(*differs.nonzero(), strict=True))
         raise InputError(
             f"W must be symmetric, or triangular with each edge once, but "
@@ -142,10 +142,14 @@ def compressed(matrix: "csr_array[np.float64]") -> Csr:
     return Csr(starts, columns, matrix.data, matrix.shape[1])
 
 
-def _triangle(matrix: Any, *, above: bool) -> Any:
-    """The entries on one side of the diagonal."""
-    if isinstance(matrix, np.ndarray):
-        return np.triu(matrix, 1) if above else np.tril(matrix, -1)
-    from scipy.sparse import tril, triu
+def _any(matrix: Any) -> bool:
+    return bool(np.count_nonzero(matrix) if type(matrix) is np.ndarray else matrix.count_nonzero())
 
-    return triu(matrix, 1, "csr") if above else tril(matrix, -1, "csr")
+
+def _above(matrix: Any) -> Any:
+    """The entries above the diagonal."""
+    if isinstance(matrix, np.ndarray):
+        return np.triu(matrix, 1)
+    from scipy.sparse import triu
+
+    return triu(matrix, 1, "csr")

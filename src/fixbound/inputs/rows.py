@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -29,11 +30,13 @@ class Rows:
     upper: Floats
     names: tuple[Hashable, ...] | None = None
 
-    @classmethod
-    def empty(cls, n: int) -> "Rows":
-        """No rows over ``n`` variables."""
-        nothing = np.empty(0)
-        return cls(Csr(np.zeros(1, np.int64), np.empty(0, np.int32), nothing, n), nothing, nothing)
+    @staticmethod
+    @lru_cache
+    def empty(n: int) -> "Rows":
+        """No rows over ``n`` variables. Problems share them, since most have no others."""
+        starts, nothing = np.zeros(1, np.int64), np.empty(0)
+        starts.setflags(write=False)
+        return Rows(Csr(starts, np.empty(0, np.int32), nothing, n), nothing, nothing)
 
     def __len__(self) -> int:
         return len(self.lower)

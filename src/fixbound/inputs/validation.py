@@ -31,6 +31,8 @@ def place(argument: str, index: Iterable[Any], names: Names) -> str:
 
 def scalar(argument: str, value: Any) -> float:
     """One finite real number."""
+    if type(value) in (int, float) and abs(value) <= LARGEST:
+        return float(value)
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if not isinstance(value, float | int | Real | Decimal | np.bool_):
@@ -63,6 +65,8 @@ def vector(
 
 def flag(argument: str, value: Any) -> bool:
     """True or False. Text is refused, as ``"false"`` would count as true."""
+    if type(value) is bool:
+        return value
     if not isinstance(value, int | np.integer | np.bool_) or value not in (0, 1):
         raise InputError(f"{argument} must be True or False, not {value!r:.40}")
     return bool(value)

@@ -18,7 +18,7 @@ def box(lower: Any, upper: Any, n: int, names: Names) -> tuple[Floats, Floats]:
     low = _bounds("lower", labels.in_order("lower", lower, n, names, default=0), n, names)
     high = _bounds("upper", labels.in_order("upper", upper, n, names, default=1), n, names)
     crossed = low > high
-    if crossed.any():
+    if np.count_nonzero(crossed):
         i = int(crossed.argmax())
         raise InputError(
             f"the bounds cross: {place('lower', [i], names)} is {low[i]} "
@@ -29,7 +29,7 @@ def box(lower: Any, upper: Any, n: int, names: Names) -> tuple[Floats, Floats]:
 
 def mask(argument: str, value: Any, n: int, names: Names) -> Mask:
     """Some of the variables, from None, one bool, ``n`` bools, indices or labels."""
-    if value is None or isinstance(value, bool | np.bool_):
+    if value is None or isinstance(value, (bool, np.bool_)):
         return np.ones(n, bool) if value else np.zeros(n, bool)
     value = labels.chosen(argument, value, n, names)
     array = validation.array(argument, list(value) if isinstance(value, set | frozenset) else value)

@@ -19,13 +19,42 @@ def spar(n: int, density: float = 0.5, seed: int = 0) -> Problem:
     """A box QP on ``[0,1]^n`` after Vandenbussche and Nemhauser.
 
     ``c`` and a share ``density`` of ``Q`` are uniform integers in [-50, 50].
+
+    Parameters
+    ----------
+    n : int
+        The number of variables.
+    density : float
+        The share of the entries of ``Q`` that are drawn, from 0 to 1.
+    seed : int
+        The same seed gives the same instance.
+
+    Examples
+    --------
+    >>> spar(20, density=0.25, seed=1)
+    <Problem: minimise over 20 variables, 0 two-valued>
     """
     rng = _generator(n, density, seed)
     return Problem(_symmetric(rng, n, density), _uniform(rng, -50, 50, n))
 
 
 def interior(n: int, density: float = 0.5, seed: int = 0) -> Problem:
-    """``spar`` with every ``Q_ii`` in [1, 51], so that any variable may end inside its bounds."""
+    """``spar`` with every ``Q_ii`` in [1, 51], so that any variable may end inside its bounds.
+
+    Parameters
+    ----------
+    n : int
+        The number of variables.
+    density : float
+        The share of the entries of ``Q`` that are drawn, from 0 to 1.
+    seed : int
+        The same seed gives the same instance.
+
+    Examples
+    --------
+    >>> interior(20, density=0.25, seed=1)
+    <Problem: minimise over 20 variables, 0 two-valued>
+    """
     rng = _generator(n, density, seed)
     Q = _symmetric(rng, n, density)
     np.fill_diagonal(Q, _uniform(rng, 1, 51, n))
@@ -33,7 +62,22 @@ def interior(n: int, density: float = 0.5, seed: int = 0) -> Problem:
 
 
 def be(n: int, density: float = 0.5, seed: int = 0) -> Problem:
-    """A QUBO after Billionnet and Elloumi: ``Q`` as in ``spar``, its diagonal in [-100, 100]."""
+    """A QUBO after Billionnet and Elloumi: ``Q`` as in ``spar``, its diagonal in [-100, 100].
+
+    Parameters
+    ----------
+    n : int
+        The number of variables.
+    density : float
+        The share of the entries of ``Q`` that are drawn, from 0 to 1.
+    seed : int
+        The same seed gives the same instance.
+
+    Examples
+    --------
+    >>> be(20, density=0.25, seed=1)
+    <Problem: minimise over 20 variables, 20 two-valued>
+    """
     rng = _generator(n, density, seed)
     Q = _symmetric(rng, n, density)
     np.fill_diagonal(Q, _uniform(rng, -100, 100, n))
@@ -41,7 +85,22 @@ def be(n: int, density: float = 0.5, seed: int = 0) -> Problem:
 
 
 def g05(n: int, density: float = 0.5, seed: int = 0) -> Problem:
-    """Max-Cut on a uniform random graph with unit weights and that share of all edges."""
+    """Max-Cut on a uniform random graph with unit weights.
+
+    Parameters
+    ----------
+    n : int
+        The number of vertices.
+    density : float
+        The share of all pairs that are edges, from 0 to 1.
+    seed : int
+        The same seed gives the same instance.
+
+    Examples
+    --------
+    >>> g05(20, density=0.25, seed=1)
+    <Problem: maximise over 20 variables, 20 two-valued>
+    """
     rng = _generator(n, density, seed)
     i, j = np.triu_indices(n, 1)
     edges = rng.permutation(len(i))[: round(density * len(i))]

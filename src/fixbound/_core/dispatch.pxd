@@ -9,6 +9,9 @@ cdef extern from "simd/kernels.h" nogil:
         GRAM_BLOCK
         GRAM_ONE
         HISTORY
+        REPLICAS
+        VARIATES
+        WIDEST_ROW
 
     ctypedef struct Cut:
         uint16_t vertex[LARGEST_CUT]
@@ -69,6 +72,12 @@ cdef extern from "simd/kernels.h" nogil:
         int16_t *coarse
         int16_t *work
 
+    ctypedef struct Couplings:
+        int size
+        const int *starts
+        const int *neighbours
+        const float *weights
+
     ctypedef struct Kernels:
         const char *name
         int lanes
@@ -81,6 +90,10 @@ cdef extern from "simd/kernels.h" nogil:
         int (*grow_clique)(const Gram *, int *, int, int, int) noexcept nogil
         void (*tabu)(int, const double *, double *, int, uint64_t, double *) noexcept nogil
         double (*enumerate)(int, const double *, double *) noexcept nogil
+        void (*metropolis)(const Couplings *, float *, float, const float *,
+                           uint64_t *) noexcept nogil
+        void (*align)(const Couplings *, float *, int, float, float *) noexcept nogil
+        void (*cosines)(int, const int *, const int *, const float *, int, double *) noexcept nogil
 
     uint32_t random_below(uint64_t *state, uint32_t limit)
 

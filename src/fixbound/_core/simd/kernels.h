@@ -13,6 +13,9 @@ enum {
   GRAM_BLOCK = 32,  /* a fixed-point Gram matrix has a multiple of this many columns */
   GRAM_ONE = 8192,  /* 1.0 in a Gram matrix: three entries still add up within 16 bits */
   HISTORY = 5,      /* L-BFGS pairs: better directions, against two passes over memory each */
+  REPLICAS = 16,    /* points that are annealed side by side */
+  VARIATES = 4096,  /* places in a table of random numbers at which their draws may start */
+  WIDEST_ROW = 128, /* numbers in a row that `align` turns */
   LOW_BITS = 10     /* variables that `enumerate` tabulates */
 };
 
@@ -68,6 +71,13 @@ typedef struct {
   int16_t *work;   /* three rows */
 } Gram;
 
+/* A sparse graph: the arcs of vertex v are those from starts[v] to starts[v + 1]. */
+typedef struct {
+  int size;
+  const int *starts, *neighbours;
+  const float *weights;
+} Couplings;
+
 typedef struct {
   const char *name;
   int lanes; /* a factor's width must be a multiple of this */
@@ -80,6 +90,11 @@ typedef struct {
   int (*grow_clique)(const Gram *, int *vertices, int have, int size, int passes);
   void (*tabu)(int n, const double *C, double *y, int moves, uint64_t seed, double *work);
   double (*enumerate)(int n, const double *C, double *y);
+  void (*metropolis)(const Couplings *, float *spins, float temperature, const float *variates,
+                     uint64_t *state);
+  void (*align)(const Couplings *, float *factor, int width, float overshoot, float *pulls);
+  void (*cosines)(int count, const int *tails, const int *heads, const float *factor, int width,
+                  double *out);
 } Kernels;
 
 /* The tables that this processor can run, best first, then NULL. */

@@ -6,11 +6,13 @@
 #include "lbfgs.h"
 #include "separate.h"
 #include "signs.h"
+#include "spins.h"
 
 #define QUOTE(word) #word
 #define TABLE(variant) \
   const Kernels fixbound_##variant = {QUOTE(variant), LANES, index_cuts, gradient, minimise, \
-    fill_gram, triangle_scores, best_triangle, grow_clique, tabu, enumerate};
+    fill_gram, triangle_scores, best_triangle, grow_clique, tabu, enumerate, metropolis, align, \
+    cosines};
 #define EXPANDED(variant) TABLE(variant)
 
 EXPANDED(VARIANT)

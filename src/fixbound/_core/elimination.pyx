@@ -1,114 +1,41 @@
-"""Exact minimisation over vertices that can be eliminated at a low width: dynamic programming."""
+"""Dynamic programming: the least weight of violated edges, by eliminating vertices in an order.
 
-from libc.stdint cimport int64_t, uint64_t
-from libc.stdlib cimport free, malloc
+A vertex's bucket takes in its edges to later vertices, and the tables of earlier buckets that
+depend on it. Its own table holds their least sum for each sign of the later vertices, its scope.
+A table is stored less its first entry, so that on small weights a byte holds each entry.
+"""
 
-from fixbound._core.dispatch cimport random_below
-from fixbound._core.links cimport Links
+from libc.stdint cimport int8_t, int16_t, int64_t, uint8_t, uint64_t
+from libc.stdlib cimport free, llabs, malloc
+from libc.string cimport memcpy
 
 import numpy as np
 
 cdef enum:
-    WIDEST = 24  # the format's limit on the neighbours of a vertex when it is eliminated
-    LOW_BITS = 8  # bits of a table's index that are translated by a lookup
+    LARGEST_SCOPE = 28
+    # A table is filled in runs of 2**bits entries. Long runs repay their start, short ones are
+    # more often contiguous in the tables that they read.
+    FEWEST_BITS = 5
+    MOST_BITS = 10
 
-
-cdef class Degrees:
-    """Vertices in lists by degree, the last of which takes all higher degrees."""
-
-    cdef int[::1] next, previous  # the vertices, then the head of each list
-    cdef int size, top
-
-    def __cinit__(self, int size, int top):
-        self.size, self.top = size, top
-        self.next = np.arange(size + top + 1, dtype=np.int32)
-        self.previous = np.array(self.next)
-
-    cdef void drop(self, int v) noexcept nogil:
-        self.next[self.previous[v]], self.previous[self.next[v]] = self.next[v], self.previous[v]
-        self.next[v] = self.previous[v] = v
-
-    cdef void place(self, int v, int degree) noexcept nogil:
-        cdef int head = self.size + min(degree, self.top)
-        self.drop(v)
-        self.next[v], self.previous[v] = head, self.previous[head]
-        self.next[self.previous[head]] = v
-        self.previous[head] = v
-
-    cdef int least(self) noexcept nogil:
-        cdef int head
-        for head in range(self.size, self.size + self.top + 1):
-            if self.next[head] != head:
-                return self.next[head]
-        return -1
-
-
-def order_by_degree(int size, const int[::1] tails, const int[::1] heads,
-                    const int64_t[::1] weights, const int[::1] shuffled, int width, bint partial):
-    """An order of least degree without vertex `shuffled[0]`, and the entries of its tables.
-
-    Where the degree passes `width`, a `partial` order leaves a vertex out; another ends short.
-    """
-    cdef int v, arc, a, b, degree, count = 0
-    cdef int around[WIDEST]
-    cdef double entries = 0
-    cdef uint64_t state = shuffled[size - 1]
-    width = min(width, WIDEST)
-    cdef Links links = Links(size, tails, heads, weights, min(size * width, 2**28))
-    cdef Degrees degrees = Degrees(size, width + 1)
-    cdef int[::1] order = np.empty(size, np.int32)
-    with nogil:
-        for a in range(1, size):
-            degrees.place(shuffled[a], links.degree[shuffled[a]])
-        take_out(links, degrees, shuffled[0])
-        while (v := degrees.least()) >= 0:
-            degree, arc = links.degree[v], links.first[v]
-            if degree > width:
-                if not partial:
-                    break
-                take_out(links, degrees, busiest_near(links, v, &state))
-                continue
-            for a in range(degree):
-                around[a], arc = links.arcs[arc].head, links.arcs[arc].next
-                for b in range(a):
-                    # The edges never outnumber the room: each belongs to the end that goes first.
-                    if links.find(around[a], around[b]) < 0:
-                        links.insert(around[a], around[b], 1)
-            take_out(links, degrees, v)
-            order[count] = v
-            count += 1
-            entries += 1 << degree
-    return np.array(order[:count]), entries
-
-
-cdef void take_out(Links links, Degrees degrees, int v) noexcept nogil:
-    cdef int u
-    degrees.drop(v)
-    while links.first[v] >= 0:
-        u = links.arcs[links.first[v]].head
-        links.remove(links.first[v] >> 1)
-        degrees.place(u, links.degree[u])
-
-
-cdef int busiest_near(Links links, int v, uint64_t *state) noexcept nogil:
-    """A neighbour of high degree, with some chance in the choice."""
-    cdef int score, best = v, most = 0, arc = links.first[v]
-    while arc >= 0:
-        score = links.degree[links.arcs[arc].head]
-        score += random_below(state, score)
-        if score > most:
-            best, most = links.arcs[arc].head, score
-        arc = links.arcs[arc].next
-    return best
+ctypedef fused entry:
+    int8_t
+    int16_t
+    int64_t
 
 
 cdef struct Bucket:
     int width
-    int scope[WIDEST]  # the places in the order of its later neighbours, ascending
-    int child  # a bucket whose table this one takes in, or -1
+    int scope[LARGEST_SCOPE]  # places in the order, ascending; in an index, bit 1 means -1
+    int child  # the widest bucket whose table this one takes in, or -1
     int sibling
-    int64_t *table  # the least value for each sign of the scope; bit 1 means -1
-    size_t choices  # where the signs that attain those values start
+    int64_t reach  # the weight of the edges from the scope to vertices that the table covers
+    void *table
+    int64_t choices  # where the bits start that tell its best sign, or -1 if they are not kept
+    # While its parent is filled: where the run starts, and how that moves when a carry ends at a bit.
+    int64_t base
+    int64_t jumps[LARGEST_SCOPE]
+    int *gather  # where each entry of a run lies
 
 
 cdef bint widen(Bucket *bucket, int place) noexcept nogil:
@@ -118,7 +45,7 @@ cdef bint widen(Bucket *bucket, int place) noexcept nogil:
         at += 1
     if at < bucket.width and bucket.scope[at] == place:
         return True
-    if bucket.width == WIDEST:
+    if bucket.width == LARGEST_SCOPE:
         return False
     for k in range(bucket.width, at, -1):
         bucket.scope[k] = bucket.scope[k - 1]
@@ -128,127 +55,274 @@ cdef bint widen(Bucket *bucket, int place) noexcept nogil:
 
 
 cdef class Eliminator:
-    """Minimises over the vertices of an order, while the others keep their signs."""
+    """Minimises over the vertices of an order, while the others keep their signs in `y`."""
 
     cdef const int[::1] starts, neighbours, edges, order
     cdef const int64_t[::1] weights
+    cdef double[::1] y
     cdef int[::1] places
-    cdef unsigned char[::1] memory, choices
-    cdef int64_t[::1] sums
+    cdef uint8_t[::1] memory, choices
+    cdef int[::1] gathers
     cdef Bucket *buckets
-    cdef int count
+    cdef void *spares[LARGEST_SCOPE + 1]  # a table of each width, since fresh pages are slow
+    cdef int count, done
+    #: The bytes of an entry, and the entries of all tables.
+    cdef readonly int itemsize
+    cdef readonly int64_t entries
+    #: The most bytes of tables at one time, spares aside.
+    cdef readonly int64_t peak
+    #: The least weight of violated edges at the ordered vertices, once all are eliminated.
+    cdef readonly int64_t violation
 
-    def __cinit__(self, adjacency, const int64_t[::1] weights, const int[::1] order):
-        cdef int k, widest = 0
-        cdef size_t entries = 0
+    def __cinit__(self, adjacency, const int64_t[::1] weights, const int[::1] order, double[::1] y):
+        cdef int k, child, children, most = 0
+        cdef int64_t live = 0, largest = 0
         self.starts, self.neighbours, self.edges = adjacency
-        self.weights, self.order = weights, order
-        self.places = np.full(self.starts.shape[0] - 1, -1, np.int32)
+        self.weights, self.order, self.y = weights, order, y
+        self.places = np.full(y.shape[0], -1, np.int32)
         self.memory = np.zeros((order.shape[0] + 1) * sizeof(Bucket), np.uint8)
         self.buckets, self.count = <Bucket *> &self.memory[0], order.shape[0]
         for k in range(self.count):
-            self.places[order[k]], self.buckets[k].child = k, -1
+            self.places[order[k]], self.buckets[k].child, self.buckets[k].choices = k, -1, -1
         for k in range(self.count):
-            if not self.find_scope(k):
-                raise ValueError("the order is too wide")
-            self.buckets[k].choices = entries
-            entries += <size_t> 1 << self.buckets[k].width
-            widest = max(widest, self.buckets[k].width)
-        self.choices, self.sums = np.empty(entries, np.uint8), np.empty(2 << widest, np.int64)
+            largest = max(largest, self.plan(k))
+            self.entries += 1 << self.buckets[k].width
+            live += 1 << self.buckets[k].width
+            self.peak, child, children = max(self.peak, live), self.buckets[k].child, 0
+            while child >= 0:
+                live -= 1 << self.buckets[child].width
+                child, children = self.buckets[child].sibling, children + 1
+            most = max(most, children << min(self.buckets[k].width, MOST_BITS))
+        self.itemsize = 1 if largest < 2**7 else 2 if largest < 2**15 else 8
+        self.peak *= self.itemsize
+        self.gathers = np.empty(most + 1, np.int32)
 
     def __dealloc__(self):
         for k in range(self.count):
             free(self.buckets[k].table)
+        for k in range(LARGEST_SCOPE + 1):
+            free(self.spares[k])
 
-    def minimise(self, double[::1] y):
-        """Improve a point in place. On a tie a vertex changes its sign, to cross plateaus."""
+    def remember(self, int64_t size):
+        """Keep the best signs of as many of the last vertices as fit in `size` bytes.
+
+        Returns how many vertices come before those.
+        """
+        cdef int k = self.count
+        cdef int64_t used = 0
+        while k and used + (1 << self.buckets[k - 1].width >> 3) < size:
+            k -= 1
+            self.buckets[k].choices = used
+            used += max(1 << self.buckets[k].width >> 3, 1)
+        self.choices = np.empty(used + 1, np.uint8)
+        return k
+
+    def advance(self, int64_t entries):
+        """Fill about so many entries; say whether all are done. Then `y` has the kept signs."""
         cdef int k, bit
-        cdef size_t index
+        cdef int64_t index
         cdef Bucket *bucket
         with nogil:
-            for k in range(self.count):
-                self.buckets[k].table = <int64_t *> malloc(8 << self.buckets[k].width)
-                if self.buckets[k].table == NULL:
-                    with gil:
-                        raise MemoryError
-                self.fill(k, &y[0])
-            for k in reversed(range(self.count)):
-                bucket, index = self.buckets + k, 0
-                for bit in range(bucket.width):
-                    index |= <size_t> (y[self.order[bucket.scope[bit]]] < 0) << bit
-                y[self.order[k]] = -1 if self.choices[bucket.choices + index] else 1
-                free(bucket.table)
-                bucket.table = NULL
-
-    cdef bint find_scope(self, int k) noexcept nogil:
-        cdef int arc, bit, v = self.order[k], child = self.buckets[k].child
-        cdef Bucket *bucket = self.buckets + k
-        for arc in range(self.starts[v], self.starts[v + 1]):
-            if self.places[self.neighbours[arc]] > k:
-                if not widen(bucket, self.places[self.neighbours[arc]]):
-                    return False
-        while child >= 0:
-            for bit in range(1, self.buckets[child].width):
-                if not widen(bucket, self.buckets[child].scope[bit]):
-                    return False
-            child = self.buckets[child].sibling
-        if bucket.width:
-            bucket.sibling = self.buckets[bucket.scope[0]].child
-            self.buckets[bucket.scope[0]].child = k
+            while self.done < self.count and entries > 0:
+                if self.itemsize == 1:
+                    fill(self, <int8_t *> self.allocate())
+                elif self.itemsize == 2:
+                    fill(self, <int16_t *> self.allocate())
+                else:
+                    fill(self, <int64_t *> self.allocate())
+                entries -= 1 << self.buckets[self.done].width
+                self.release()
+                self.done += 1
+        if self.done < self.count:
+            return False
+        for k in reversed(range(self.count)):
+            bucket, index = self.buckets + k, 0
+            if bucket.choices < 0:
+                break
+            for bit in range(bucket.width):
+                index |= (self.y[self.order[bucket.scope[bit]]] < 0) << bit
+            bit = self.choices[bucket.choices + (index >> 3)] >> (index & 7) & 1
+            self.y[self.order[k]] = 1 - 2 * bit
         return True
 
-    cdef void fill(self, int k, const double *y) noexcept nogil:
-        """`sums` gets the terms of a vertex, whose own sign is bit 0; its table gets their least."""
+    cdef int64_t plan(self, int k) except -1:
+        """Find a bucket's scope and parent; return the most by which two of its sums can differ."""
         cdef Bucket *bucket = self.buckets + k
         cdef int arc, bit, place, v = self.order[k], child = bucket.child
-        cdef int64_t index, field = 0, tie = y[v] > 0
-        cdef int64_t couplings[WIDEST]
-        cdef int64_t *sums = &self.sums[0]
-        cdef unsigned char *choices = &self.choices[bucket.choices]
-        for bit in range(bucket.width):
-            couplings[bit] = 0
+        cdef int *link
+        cdef int64_t weight, spread = 0
+        cdef bint fits = True
+        while child >= 0:
+            for bit in range(1, self.buckets[child].width):
+                fits &= widen(bucket, self.buckets[child].scope[bit])
+            spread += self.buckets[child].reach
+            child = self.buckets[child].sibling
+        bucket.reach = spread
         for arc in range(self.starts[v], self.starts[v + 1]):
-            place = self.places[self.neighbours[arc]]
+            place, weight = self.places[self.neighbours[arc]], llabs(self.weights[self.edges[arc]])
+            if place > k:
+                fits &= widen(bucket, place)
+                bucket.reach += weight
+            if 0 <= place < k:
+                bucket.reach -= weight
+            else:
+                spread += weight
+        if not fits:
+            raise ValueError("the order is too wide")
+        if bucket.width:
+            link = &self.buckets[bucket.scope[0]].child
+            if link[0] >= 0 and self.buckets[link[0]].width > bucket.width:
+                link = &self.buckets[link[0]].sibling
+            bucket.sibling, link[0] = link[0], k
+        return spread
+
+    cdef void *allocate(self) except NULL nogil:
+        cdef Bucket *bucket = self.buckets + self.done
+        bucket.table, self.spares[bucket.width] = self.spares[bucket.width], NULL
+        if bucket.table == NULL:
+            bucket.table = malloc(<size_t> self.itemsize << bucket.width)
+        if bucket.table == NULL:
+            with gil:
+                raise MemoryError
+        return bucket.table
+
+    cdef void release(self) noexcept nogil:
+        cdef Bucket *child
+        cdef int k = self.buckets[self.done].child
+        while k >= 0:
+            child = self.buckets + k
+            free(self.spares[child.width])
+            self.spares[child.width], child.table, k = child.table, NULL, child.sibling
+
+    cdef int64_t own_terms(self, int64_t *changes, int64_t *total) noexcept nogil:
+        """The weight of the bucket's edges that all +1 violate; what a -1 adds; and their total."""
+        cdef Bucket *bucket = self.buckets + self.done
+        cdef int arc, bit, place, v = self.order[self.done]
+        cdef int64_t weight, violated = 0
+        total[0] = 0
+        for bit in range(bucket.width):
+            changes[bit] = 0
+        for arc in range(self.starts[v], self.starts[v + 1]):
+            place, weight = self.places[self.neighbours[arc]], self.weights[self.edges[arc]]
             if place < 0:
-                field += self.weights[self.edges[arc]] * <int64_t> y[self.neighbours[arc]]
-            elif place > k:
+                weight *= <int64_t> self.y[self.neighbours[arc]]
+            elif place < self.done:
+                continue
+            else:
                 bit = 0
                 while bucket.scope[bit] != place:
                     bit += 1
-                couplings[bit] = self.weights[self.edges[arc]]
-                field += couplings[bit]
-        sums[0], sums[1] = field, -field
-        for bit in range(bucket.width):
-            for index in range(0, 2 << bit, 2):
-                sums[(2 << bit) + index] = sums[index] - 2 * couplings[bit]
-                sums[(2 << bit) + index + 1] = sums[index + 1] + 2 * couplings[bit]
-        while child >= 0:
-            take_in(bucket, self.buckets + child, sums)
-            child = self.buckets[child].sibling
-        for index in range(1 << bucket.width):
-            choices[index] = sums[2 * index + 1] < sums[2 * index] + tie
-            bucket.table[index] = min(sums[2 * index], sums[2 * index + 1])
+                changes[bit] = -weight
+            violated += max(weight, 0)
+            total[0] += llabs(weight)
+        return violated
 
 
-cdef void take_in(const Bucket *bucket, Bucket *child, int64_t *sums) noexcept nogil:
-    """Add a child's table to its parent's sums, and free it."""
-    cdef int bit, high, index, base, own = 1, low_bits = min(bucket.width + 1, LOW_BITS)
-    cdef int strides[WIDEST + 1]  # in the child's table, of each bit of the parent's index
-    cdef int low[1 << LOW_BITS]
-    strides[0], low[0] = 1, 0
+cdef int shared_bits(const Bucket *bucket, const Bucket *child) noexcept nogil:
+    """How many of the lowest bits of a bucket's index are the next ones in its child's."""
+    cdef int bits = 0
+    while bits + 1 < child.width and child.scope[bits + 1] == bucket.scope[bits]:
+        bits += 1
+    return bits
+
+
+cdef void index_child(const Bucket *bucket, Bucket *child, int bits, int *gather) noexcept nogil:
+    cdef int bit, k, own = 1
+    cdef int64_t stride, below = 0
+    child.base, child.gather, gather[0] = 0, gather, 0
     for bit in range(bucket.width):
-        strides[bit + 1] = 0
+        stride = 0
         if own < child.width and child.scope[own] == bucket.scope[bit]:
-            strides[bit + 1] = 1 << own
-            own += 1
-    for bit in range(low_bits):
-        for index in range(1 << bit):
-            low[(1 << bit) + index] = low[index] + strides[bit]
-    for high in range(2 << bucket.width >> low_bits):
-        base = 0
-        for bit in range(bucket.width + 1 - low_bits):
-            base += strides[low_bits + bit] * (high >> bit & 1)
-        for index in range(1 << low_bits):
-            sums[(high << low_bits) + index] += child.table[base + low[index]]
-    free(child.table)
-    child.table = NULL
+            stride, own = 1 << own, own + 1
+        if bit < bits:
+            for k in range(1 << bit):
+                gather[(1 << bit) + k] = gather[k] + stride
+        else:
+            child.jumps[bit - bits], below = stride - below, below + stride
+
+
+cdef inline void smaller(int run, const entry *pairs, const entry *plus, const entry *minus,
+                         entry up, entry down, entry *out) noexcept nogil:
+    cdef int k
+    cdef entry a, b
+    for k in range(run):
+        a, b = pairs[2 * k] + plus[k] + up, pairs[2 * k + 1] + minus[k] + down
+        out[k] = a if a < b else b
+
+
+cdef inline void choose(int run, const entry *pairs, const entry *terms, entry change,
+                        const entry *least, uint8_t flip, uint8_t *choices) noexcept nogil:
+    """Set a bit where the sign that `pairs[::2]` stands for is a best one, or with `flip` is not."""
+    cdef int k
+    cdef uint8_t marks[1 << MOST_BITS]
+    cdef uint64_t word
+    for k in range(run):
+        marks[k] = (<entry> (pairs[2 * k] + terms[k] + change) == least[k]) ^ flip
+    for k in range(run, 8):
+        marks[k] = 0
+    for k in range((run + 7) // 8):
+        memcpy(&word, marks + 8 * k, 8)
+        choices[k] = word * 0x0102040810204080ULL >> 56
+
+
+cdef void fill(Eliminator self, entry *table) noexcept nogil:
+    """Fill the next bucket's table. The sums for its own sign +1 are `plus`, for -1 `minus`."""
+    cdef Bucket *bucket = self.buckets + self.done
+    cdef Bucket *child
+    cdef entry plus[1 << MOST_BITS]
+    cdef entry minus[1 << MOST_BITS]
+    cdef entry gathered[2 << MOST_BITS]
+    cdef entry *pairs
+    cdef const entry *source
+    cdef int64_t changes[LARGEST_SCOPE]
+    cdef int64_t high, least, total, shift = 0, first = self.own_terms(changes, &total)
+    cdef int bit, k, c, run, bits = min(bucket.width, MOST_BITS), shared = 0, used = 0
+    cdef entry up, down
+    if bucket.child >= 0:
+        shared = shared_bits(bucket, self.buckets + bucket.child)
+        bits = min(bits, max(shared, FEWEST_BITS))
+    run, c, high = 1 << bits, bucket.child, 0
+    while c >= 0:
+        index_child(bucket, self.buckets + c, bits, &self.gathers[used])
+        high += (<entry *> self.buckets[c].table)[1]
+        c, used = self.buckets[c].sibling, used + run
+    least = min(first, total - first + high)
+    self.violation += least
+    plus[0], minus[0] = first - least, total - first - least
+    for bit in range(bits):
+        for k in range(1 << bit):
+            plus[(1 << bit) + k] = plus[k] + changes[bit]
+            minus[(1 << bit) + k] = minus[k] - changes[bit]
+
+    for high in range(1 << (bucket.width - bits)):
+        bit = 0
+        while high and not high >> bit & 1:
+            shift -= changes[bits + bit]
+            bit += 1
+        if high:
+            shift += changes[bits + bit]
+        c, pairs = bucket.child, gathered
+        if c >= 0 and self.buckets[c].sibling < 0 and shared >= bits:
+            self.buckets[c].base += self.buckets[c].jumps[bit] if high else 0
+            pairs, c = <entry *> self.buckets[c].table + self.buckets[c].base, -1
+        else:
+            for k in range(2 * run):
+                gathered[k] = 0
+        while c >= 0:
+            child = self.buckets + c
+            child.base += child.jumps[bit] if high else 0
+            source, c = <entry *> child.table + child.base, child.sibling
+            for k in range(run):
+                gathered[2 * k] += source[child.gather[k]]
+                gathered[2 * k + 1] += source[child.gather[k] + 1]
+        up, down = shift, -shift
+        smaller(run, pairs, &plus[0], &minus[0], up, down, table + (high << bits))
+        if bucket.choices < 0:
+            continue
+        # On a tie the vertex changes its sign, so that a search crosses plateaus.
+        if self.y[self.order[self.done]] > 0:
+            choose(run, pairs + 1, &minus[0], down, table + (high << bits), 0,
+                   &self.choices[bucket.choices + (high << bits >> 3)])
+        else:
+            choose(run, pairs, &plus[0], up, table + (high << bits), 1,
+                   &self.choices[bucket.choices + (high << bits >> 3)])

@@ -194,7 +194,7 @@ cdef class Reducer:
         if e < 0:
             self.links.insert(u, v, change)
         elif old + change:
-            self.links.weights[e] += change
+            self.links.weights[e] = old + change
         else:
             self.links.remove(e)
         self.strength[u] += llabs(old + change) - llabs(old)

@@ -11,7 +11,7 @@ from fixbound.system.arrays import Floats, Ints, Longs, Mask
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """Minimise ``constant + sum w_e y_tail y_head`` over signs, of which ``-y`` is as good as ``y``.
+    """Minimise ``constant + sum w_e y_tail y_head`` over signs. ``-y`` is as good as ``y``.
 
     The weights are integers other than 0, and the edges ascend by tail and then by head.
     """

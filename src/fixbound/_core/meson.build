@@ -47,6 +47,7 @@ modules = [
   'conic',
   'dispatch',
   'lapack',
+  'integer_steps',
   'local',
   'lowrank',
   'matrix',
@@ -55,8 +56,10 @@ modules = [
   'pool',
   'precondition',
   'presolve',
+  'products',
   'separation',
   'standard',
+  'tableau',
   'walk',
 ]
 foreach name : modules

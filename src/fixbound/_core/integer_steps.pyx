@@ -1,0 +1,101 @@
+"""Local search on integers under rows: whole steps of one variable, and single steps of two."""
+
+from libc.math cimport floor
+
+import numpy as np
+
+#: A gain below this share of a move's own terms is rounding noise.
+cdef double NOISE = 1e-12
+
+
+cdef struct Move:
+    int i, j
+    double di, dj, change, violation
+
+
+cdef class Walk:
+    """Steps `d` from 0 that lower first the violation of `least <= Ad <= most`, then the objective.
+
+    The objective is `d'Qd / 2 + gradient'd`, and `d` is whole, between `lower` and `upper`.
+    """
+
+    cdef const double[:, ::1] Q, columns
+    cdef const double[::1] lower, upper, least, most
+    cdef double[::1] d, gradient, activity
+    cdef int n, m
+    cdef double violation
+
+    def __init__(self, Q, gradient, lower, upper, A, least, most):
+        self.m, self.n = A.shape
+        self.Q, self.columns = np.ascontiguousarray(Q), np.ascontiguousarray(A.T)
+        self.lower, self.upper, self.least, self.most = lower, upper, least, most
+        self.d, self.gradient = np.zeros(self.n), np.array(gradient)
+        self.activity = np.zeros(self.m)
+
+    def run(self, int moves):
+        """Take the best move until none is left. Returns the steps."""
+        cdef int _
+        cdef Move best
+        with nogil:
+            for _ in range(moves if self.n else 0):
+                self.violation = self.violation_after(0, 0, 0, 0, 1e300)
+                best = Move(-1, 0, 0, 0, 0, self.violation)
+                self.try_singles(&best)
+                if best.i < 0:
+                    self.try_pairs(&best)
+                if best.i < 0:
+                    break
+                self.shift(best.i, best.di)
+                self.shift(best.j, best.dj)
+        return np.array(self.d)
+
+    cdef void try_singles(self, Move *best) noexcept nogil:
+        cdef int i, way
+        cdef double step, room
+        for i in range(self.n):
+            for way in range(-1, 2, 2):
+                room = self.upper[i] - self.d[i] if way > 0 else self.d[i] - self.lower[i]
+                step = room
+                if self.Q[i, i] > 0:
+                    step = min(room, max(1, floor(0.5 - way * self.gradient[i] / self.Q[i, i])))
+                while step >= 1:
+                    self.consider(best, i, way * step, i, 0)
+                    step = floor(step / 2)
+
+    cdef void try_pairs(self, Move *best) noexcept nogil:
+        cdef int i, j, di, dj
+        for i in range(self.n):
+            for di in range(-1, 2, 2):
+                for j in range(i if self.lower[i] <= self.d[i] + di <= self.upper[i] else 0):
+                    for dj in range(-1, 2, 2):
+                        if self.lower[j] <= self.d[j] + dj <= self.upper[j]:
+                            self.consider(best, i, di, j, dj)
+
+    cdef inline void consider(self, Move *best, int i, double di, int j, double dj) noexcept nogil:
+        cdef double slope = di * self.gradient[i] + dj * self.gradient[j]
+        cdef double bend = (di * di * self.Q[i, i] + dj * dj * self.Q[j, j]) / 2
+        cdef double change = slope + bend + di * dj * self.Q[i, j], violation
+        cdef bint lower = change < best.change - NOISE * (abs(slope) + abs(bend))
+        if lower or best.violation > 0:
+            violation = self.violation_after(i, di, j, dj, best.violation)
+            if violation < best.violation * (1 - NOISE) or (lower and violation <= best.violation):
+                best[0] = Move(i, j, di, dj, change, violation)
+
+    cdef double violation_after(self, int i, double di, int j, double dj,
+                                double enough) noexcept nogil:
+        cdef int r
+        cdef double level, total = 0
+        for r in range(self.m):
+            level = self.activity[r] + di * self.columns[i, r] + dj * self.columns[j, r]
+            total += max(0, max(self.least[r] - level, level - self.most[r]))
+            if total > enough:
+                break
+        return total
+
+    cdef void shift(self, int i, double step) noexcept nogil:
+        cdef int k
+        self.d[i] += step
+        for k in range(self.n):
+            self.gradient[k] += step * self.Q[i, k]
+        for k in range(self.m):
+            self.activity[k] += step * self.columns[i, k]

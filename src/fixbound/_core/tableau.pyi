@@ -1,0 +1,19 @@
+from enum import IntEnum
+
+from fixbound.system.arrays import Floats
+
+class Ending(IntEnum):
+    SOLVED = 0
+    UNBOUNDED = 1
+    INFEASIBLE = 2
+    UNFINISHED = 3
+
+class Tableau:
+    def __init__(self, A: Floats, lower: Floats, upper: Floats, start: Floats) -> None: ...
+    @property
+    def point(self) -> Floats: ...
+    @property
+    def multipliers(self) -> Floats: ...
+    def restore(self, moves: int) -> Ending: ...
+    def aim(self, gradient: Floats, hessian: Floats | None, flat: float) -> None: ...
+    def descend(self, moves: int) -> Ending: ...

@@ -67,7 +67,19 @@ def test_commands_of_the_command_line_page_run():
         assert cli.main(arguments) == 0, arguments
 
 
-@pytest.mark.parametrize("module", ["api.batch", "api.binary", "api.checking", "api.root", "generate", "problem", "pyomo", "sampler"])
+@pytest.mark.parametrize(
+    "module",
+    [
+        "api.batch",
+        "api.binary",
+        "api.checking",
+        "api.root",
+        "generate",
+        "problem",
+        "pyomo",
+        "sampler",
+    ],
+)
 def test_docstring_examples(module):
     assert not doctest.testmod(importlib.import_module(f"fixbound.{module}")).failed
 

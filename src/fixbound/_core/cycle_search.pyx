@@ -51,7 +51,7 @@ cdef class CycleSearch:
     def separate(self, const int[::1] roots, int arcs, int most, double toll, double violation):
         """Grow a tree from each root, until it has seen so many `arcs` or given the `most` cycles.
 
-        Each cycle takes a step at once, so that the next is not much the same. Returns their number.
+        Each cycle takes a step at once, so that the next differs. Returns their number.
         """
         cdef int k, found = 0
         with nogil:
@@ -96,7 +96,7 @@ cdef class CycleSearch:
         return found
 
     cdef int close(self, int v, int u, int e, double limit) except -1 nogil:
-        """Add the cycle of an edge and the paths from its ends to where they meet, if it is short."""
+        """Add an edge with the paths from its ends to where they meet, if that is short."""
         cdef int count = 1
         cdef double length = max(self.packing.edges[e].z, 0)
         self.members[0] = e

@@ -32,7 +32,7 @@ cdef struct Bucket:
     int64_t reach  # the weight of the edges from the scope to vertices that the table covers
     void *table
     int64_t choices  # where the bits start that tell its best sign, or -1 if they are not kept
-    # While its parent is filled: where the run starts, and how that moves when a carry ends at a bit.
+    # While its parent is filled: where the run starts, and its move when a carry ends at a bit.
     int64_t base
     int64_t jumps[LARGEST_SCOPE]
     int *gather  # where each entry of a run lies
@@ -252,7 +252,7 @@ cdef inline void smaller(int run, const entry *pairs, const entry *plus, const e
 
 cdef inline void choose(int run, const entry *pairs, const entry *terms, entry change,
                         const entry *least, uint8_t flip, uint8_t *choices) noexcept nogil:
-    """Set a bit where the sign that `pairs[::2]` stands for is a best one, or with `flip` is not."""
+    """Set a bit where the sign of `pairs[::2]` is a best one, or with `flip` where it is not."""
     cdef int k
     cdef uint8_t marks[1 << MOST_BITS]
     cdef uint64_t word

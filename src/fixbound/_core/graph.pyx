@@ -1,6 +1,6 @@
 """Linear-time work on a graph whose edges are `(tails[e], heads[e])`.
 
-A signed vertex is `2 * i` for `+y_i` and `2 * i + 1` for `-y_i`. An image gives one for each vertex.
+A signed vertex is `2 * i` for `+y_i` and `2 * i + 1` for `-y_i`. An image has one for each vertex.
 """
 
 from libc.stdint cimport int64_t
@@ -11,7 +11,7 @@ import numpy as np
 def adjacency(int size, const int[::1] tails, const int[::1] heads):
     """Where each vertex's arcs start, and the neighbour and the edge of each arc."""
     cdef int e, i, count = tails.shape[0]
-    result = np.zeros(size + 2, np.int32), np.empty(2 * count, np.int32), np.empty(2 * count, np.int32)
+    result = np.zeros(size + 2, np.int32), *np.empty((2, 2 * count), np.int32)
     cdef int[::1] starts = result[0], neighbours = result[1], edges = result[2]
     with nogil:
         for e in range(count):

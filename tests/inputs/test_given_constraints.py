@@ -28,6 +28,7 @@ DICTS = [{"c": 2, "a": 1}, {"b": 3, "c": 4}, {"a": 5, "b": 6}]
         LinearConstraint(A, LOWER, UPPER),
         LinearConstraint(scipy.sparse.csc_matrix(A), LOWER, UPPER),
         (A, LOWER, UPPER),
+        (A, [1, None, 2], [1, 7, None]),
         [A.tolist(), LOWER, UPPER],
         (scipy.sparse.dok_array(A), np.array(LOWER), np.array(UPPER)[:, None]),
         list(zip(A, LOWER, UPPER, strict=True)),

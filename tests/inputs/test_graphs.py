@@ -111,6 +111,8 @@ def test_graphs_serve_as_couplings(graph):
         ([("a", "b", "heavy")], "weight", "W['a', 'b'] is 'heavy'"),
         ([([0], [1])], "weight", "must be hashable"),
         ([[0, 1, 1], [1, 0, 1]], "weight", "must be a square matrix"),
+        ([[0.5, 0.5, 0.5]] * 5, "weight", "must be a square matrix"),
+        ({(0, 1): 1, (1, 2): 2}.items(), "weight", "pass dict(W)"),
         (np.full((5, 3), 0.5), "weight", "must be a square matrix"),
     ],
 )

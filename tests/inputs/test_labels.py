@@ -140,6 +140,16 @@ def test_answers_come_under_the_users_labels():
     assert side["a"] == side["c"] != side["b"]
 
 
+def test_only_integer_values_of_discrete_variables_are_ints():
+    result = fixbound.solve_boxqp(-np.eye(3), upper=[2, 2, 2.5], binary=[0, 2])
+    assert [repr(value) for value in result.sample.values()] == ["2", "2.0", "2.5"]
+
+
+def test_a_column_serves_as_a_vector():
+    for c in (np.array([[1], [2], [3]]), pd.DataFrame({"cost": [3, 2, 1]}, index=list("cba"))):
+        assert Problem(FRAME, c).c.tolist() == [1, 2, 3]
+
+
 def test_import_loads_no_optional_library():
     extras = {"scipy.sparse", "pandas", "networkx", "dimod", "rich", "matplotlib", "distributed"}
     code = "import sys, fixbound; fixbound.solve_qubo({(0, 1): -1}); print(*sys.modules)"

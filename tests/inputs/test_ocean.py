@@ -65,3 +65,21 @@ def test_constraints_that_would_be_misread_are_refused():
 def test_an_ising_model_needs_couplings():
     with pytest.raises(InputError, match="J is missing"):
         fixbound.solve_ising([1, 2])
+
+
+def test_a_model_in_place_of_a_matrix_is_sent_to_solve():
+    with pytest.raises(InputError, match=r"pass it to fixbound\.solve"):
+        fixbound.solve_qubo(dimod.Binary("x"))
+
+
+def test_pyqubo_decodes_the_sample():
+    pyqubo = pytest.importorskip("pyqubo")
+    a, b = pyqubo.Binary("a"), pyqubo.Binary("b")
+    model = (5 * pyqubo.Constraint((a + b - 1) ** 2, label="one") + 3 * a + 2 * b).compile()
+    for vartype, result in (
+        ("BINARY", fixbound.solve_qubo(model.to_qubo())),
+        ("SPIN", fixbound.solve_ising(model.to_ising())),
+    ):
+        decoded = model.decode_sample(result.sample, vartype=vartype)
+        assert decoded.energy == result.fun == 2
+        assert not decoded.constraints(only_broken=True)

@@ -154,13 +154,15 @@ def _wrong_length(argument: str, i: int, length: int, n: int) -> str:
 def _side(
     side: str, value: Any, argument: str, m: int, row_names: Names, row: Callable[[int], str]
 ) -> Floats:
-    """One number for each row. None, or a row that a dict leaves out, has no such side."""
+    """One number for each row. A row that has None, or that a dict leaves out, has no such side."""
     absent = -np.inf if side == "lower" else np.inf
     whole = f"the {side} side of {argument}"
     if value is None:
         return np.full(m, absent)
     if row_names is not None or isinstance(value, Mapping):
         value = labels.in_order(whole, value, m, row_names, default=absent, kind="row")
+    if isinstance(value, list | tuple):
+        value = [absent if item is None else item for item in value]
     array = validation.array(whole, value)
     if array.shape not in ((), (1,), (m,), (m, 1)):
         raise InputError(f"{whole} must have shape ({m},), but has shape {array.shape}")

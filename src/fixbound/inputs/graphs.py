@@ -56,6 +56,8 @@ def edges_or_matrix(argument: str, value: Any, weight: Weight) -> Any:
                     f"each edge of {argument} must be (u, v) or (u, v, weight), "
                     f"but one is {edge!r:.40}"
                 )
+        if listed and all(map(_is_item, listed)):
+            raise InputError(f"{argument} holds pairs ((u, v), weight); pass dict({argument})")
         return _weighted(argument, None, listed, weight)
     if not (isinstance(weight, str) and weight == "weight"):
         raise InputError(f"weight applies to a graph or a list of edges, but {argument} is neither")
@@ -76,6 +78,8 @@ def _edge_list(value: Any) -> list[Any] | None:
         return list(value) if isinstance(value, Iterable) else None
     if not (value and _is_edge(value[0])):
         return None
+    if isinstance(value[0], list) and any(isinstance(end, float) for end in value[0][:2]):
+        return None
     return list(value) if len(value) > 3 or _are_few_edges(value) else None
 
 
@@ -91,6 +95,11 @@ def _edge_array(array: Any) -> list[list[Any]] | None:
 
 def _is_edge(item: Any) -> bool:
     return isinstance(item, tuple | list) and len(item) in (2, 3)
+
+
+def _is_item(edge: Any) -> bool:
+    """Whether this is ``((u, v), weight)``, which would pass for an edge from a pair to a number."""
+    return len(edge) == 2 and isinstance(edge[0], tuple) and isinstance(edge[1], Real)
 
 
 def _are_few_edges(items: Sequence[Any]) -> bool:

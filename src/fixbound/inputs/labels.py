@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from fixbound.errors import InputError
-from fixbound.inputs import graphs
+from fixbound.inputs import graphs, ocean
 from fixbound.inputs.matrices import Indices, Matrix, assemble, square
 from fixbound.inputs.validation import Names, distinct, flag, listed, place, vector
 from fixbound.system.arrays import Floats
@@ -55,6 +55,8 @@ def quadratic(
         return _assemble(argument, ends, list(value.values()), order), order
     if is_pandas(value, 2):
         return _frame(argument, value, order)
+    if ocean.is_model(value):
+        raise InputError(f"{argument} is a dimod model; pass it to fixbound.solve")
     if order is None and is_pandas(linear, 1) and set(linear.index) != set(range(len(linear))):
         order = distinct("the index of the linear terms", linear.index)
     return square(argument, value, order), order

@@ -98,7 +98,7 @@ def _is_edge(item: Any) -> bool:
 
 
 def _is_item(edge: Any) -> bool:
-    """Whether this is ``((u, v), weight)``, which would pass for an edge from a pair to a number."""
+    """Whether this is ``((u, v), weight)``, which would pass for an edge."""
     return len(edge) == 2 and isinstance(edge[0], tuple) and isinstance(edge[1], Real)
 
 

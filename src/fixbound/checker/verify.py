@@ -41,6 +41,10 @@ def check(problem: "Problem", path: Path, exact: bool) -> Verdict:
 
 def _open(problem: "Problem", certificate: Certificate, exact: bool) -> Forest:
     """Check the model's record. Each kind's checker is imported when it is needed."""
+    if certificate.kind == "general":
+        from fixbound.checker.general.tree import open_general
+
+        return open_general(problem, certificate, exact)
     require(certificate.kind == "dense", f"the kind of model, {certificate.kind!r:.40}, is unknown")
     return open_dense(problem, preamble_in(certificate), exact)
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fixbound.errors import InputError
 from fixbound.model.dense.model import DenseModel
 from fixbound.model.interface import Model
+from fixbound.model.wide import is_far_too_wide
 from fixbound.problem import Problem
 from fixbound.proof.steps import Members
 from fixbound.settings import Settings
@@ -12,8 +12,10 @@ from fixbound.settings import Settings
 
 def prepare(problem: Problem, settings: Settings, recorded: bool = False) -> Model:
     """Presolve a problem. ``recorded`` keeps what `Model.record` needs."""
-    if not _is_box(problem):
-        raise InputError("constraints, general integers and infinite bounds cannot be solved")
+    if not _is_box(problem) or is_far_too_wide(problem):
+        from fixbound.model.general.model import GeneralModel
+
+        return GeneralModel.prepare(problem, settings)
     return DenseModel.prepare(problem, settings, recorded)
 
 
@@ -21,6 +23,10 @@ def replay(kind: str, problem: Problem, settings: Settings, record: Members) -> 
     """The model that left a record."""
     if kind == DenseModel.kind:
         return DenseModel.replay(problem, settings, record)
+    if kind == "general":
+        from fixbound.model.general.model import GeneralModel
+
+        return GeneralModel.replay(problem, settings, record)
     raise ValueError(f"its kind of model, {kind!r:.40}, is unknown")
 
 

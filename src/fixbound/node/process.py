@@ -30,5 +30,9 @@ def process(node: Node, incumbent: Incumbent, job: Job, clock: Clock) -> Outcome
 
 def _processor(part: Part) -> Processor:
     """Each kind is imported when it is first needed."""
+    if part.kind == "general":
+        from fixbound.node.general import process as general
+
+        return general
     assert part.kind == "dense"
     return dense

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fixbound.proof import general
 from fixbound.proof import steps as proof
 
 VERSION = 2
@@ -24,6 +25,15 @@ LAYOUT: dict[int, tuple[type[Any], str]] = {
     6: (proof.GradientFix, "int dual"),
     7: (proof.Branch, "int int"),
     8: (proof.Close, ""),
+    32: (general.Tighten, "ints reals ints ints reals"),
+    33: (general.Refute, "reals"),
+    34: (general.Enclose, "real ints ints ints reals"),
+    35: (general.Confine, "real real ints ints reals reals"),
+    36: (general.Dual, "int ints reals ints reals reals ints reals reals"),
+    37: (general.Narrow, "real ints reals reals"),
+    38: (general.Evaluate, ""),
+    39: (general.Split, "int real"),
+    40: (general.Trisect, "int"),
 }
 
 #: What comes before each record: its length in bytes.

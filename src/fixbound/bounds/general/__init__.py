@@ -1,0 +1,1 @@
+"""Bounds for regions with integers, or with continuous variables in rows."""

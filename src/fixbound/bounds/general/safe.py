@@ -1,0 +1,197 @@
+"""From any multipliers to a bound that holds in spite of rounding, and to narrower boxes.
+
+Whatever the multipliers leave of the objective is a quadratic ``z'Zz``. Its least value on the
+equalities and the ball around the box is a trust-region problem, whose solution writes it as a
+constant, a sum of squares, and multiples of the equalities and of ``1 - y_i**2``. None of that is
+trusted: all terms are subtracted from the objective, and the rest is bounded entry by entry.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fixbound.bounds.general.cuts import Cuts
+from fixbound.bounds.general.frame import Frame
+from fixbound.bounds.general.linear import EPSILON, TINY, worthwhile
+from fixbound.proof.general import Dual, Narrow
+from fixbound.system.arrays import Floats
+
+#: The least curvature of the sum of squares, as a share of ``Z``. It keeps ``L`` regular.
+LEAST_CURVATURE = 1e-15
+#: Newton steps on the ball's multiplier. They rise towards it, and any number of them is valid.
+SECULAR_STEPS = 12
+#: A narrowing aims this share beyond the cutoff, so that rounding seldom spoils it.
+OVERSHOOT = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Multipliers:
+    """``N`` is symmetric, and weighs each ordered pair of ``factors``. The first factor is 1."""
+
+    factors: NDArray[np.intp]
+    N: Floats
+    cuts: Cuts
+    lam: Floats
+
+    @classmethod
+    def linear(cls, frame: Frame, x: Floats, rows: Floats) -> "Multipliers":
+        """Those of a point that meets the first-order conditions with these multipliers of rows."""
+        box, program = frame.box, frame.box.program
+        slopes = (program.Q @ x + program.c - rows @ box.rows[0])[box.free] * frame.half
+        rows = rows.copy()
+        rows[frame.equalities] = 0
+        weights = np.maximum(np.concatenate([[0], slopes, -slopes, rows, -rows]), 0)
+        factors = np.append(0, np.flatnonzero(weights))
+        N = np.zeros((len(factors), len(factors)))
+        N[0] = N[:, 0] = weights[factors] / 2
+        return cls(factors, N, Cuts.none(), np.empty(0))
+
+
+class Slack:
+    """What multipliers prove about a box. With a weight of 0, they may prove it empty."""
+
+    def __init__(self, frame: Frame, multipliers: Multipliers, weight: int = 1) -> None:
+        self.frame, self._multipliers, self._weight = frame, multipliers, weight
+        self._G, self._squares = frame.G[multipliers.factors], multipliers.cuts.squares(frame.box)
+        (V, D), lam = self._squares, multipliers.lam
+        Z = weight * frame.C - self._G.T @ multipliers.N @ self._G - (V.T * lam) @ V
+        Z[np.diag_indices(len(Z))] += lam @ D
+        self._Z = Z = (Z + Z.T) / 2
+
+        basis = frame.V
+        reduced = basis.T @ Z @ basis
+        values, vectors = np.linalg.eigh(reduced[1:, 1:])
+        slopes = vectors.T @ reduced[0, 1:]
+        room = frame.size - float(basis[:, 0] @ basis[:, 0])
+        least = LEAST_CURVATURE * (np.abs(Z).sum() - abs(Z[0, 0])) + TINY
+        self._shift = _ball_multiplier(values, slopes, room, least)
+        self._roots = np.sqrt(np.maximum(values + self._shift, least))
+        self._axes = basis[1:, 1:] @ vectors
+        step = slopes / self._roots**2
+        #: Where the sum of squares is 0.
+        self.centre: Floats = basis[1:, 0] - self._axes @ step
+        #: About `bound`, and cheaper.
+        self.estimate = float(reduced[0, 0] - slopes @ step - self._shift * room)
+
+    @cached_property
+    def _terms(self) -> tuple[Floats, Floats, Floats]:
+        """``L``, ``W``, and what is left of ``Z``."""
+        frame, scaled = self.frame, self._axes * self._roots
+        L = np.vstack([-self.centre @ scaled, scaled])
+        rest = self._Z - L @ L.T
+        # On the equalities, the shifted rest is constant. So it splits along them.
+        T = rest + self._shift * np.eye(len(L))
+        T[0, 0] -= self._shift * frame.size + self.estimate
+        W = frame.inverse.T @ T[1:]
+        W = 2 * W - (W[:, 1:] @ frame.inverse) @ frame.E
+        cross = frame.E.T @ W
+        return L, W, rest - (cross + cross.T) / 2
+
+    @cached_property
+    def bound(self) -> float:
+        """Safe: the weight times the objective is at least this on the box."""
+        frame, N, lam = self.frame, self._multipliers.N, self._multipliers.lam
+        (L, W, rest), (V, D) = self._terms, self._squares
+        losses = np.abs(rest)
+        np.fill_diagonal(losses, np.maximum(-rest.diagonal(), 0))
+        losses[0, 0] = 0
+        loss = losses.sum()
+
+        errors = frame.errors[self._multipliers.factors]
+        norms, reaches = np.abs(self._G).sum(axis=1) + errors, np.abs(W).sum(axis=1)
+        doubt = self._weight * frame.error + 2 * errors @ N @ norms + frame.misses @ reaches
+        sums = (
+            (2 * len(N), norms @ N @ norms),
+            (len(lam), lam @ (np.abs(V).sum(axis=1) ** 2 + np.abs(D).sum(axis=1))),
+            (len(W), np.abs(frame.E).sum(axis=1) @ reaches),
+            (len(L), (np.abs(L).sum(axis=0) ** 2).sum()),
+            (len(L) ** 2, loss),
+        )
+        # Each sum is rounded once here, and counts twice in the checker's intervals.
+        doubt += sum(2 * (count + 16) * EPSILON * size for count, size in sums)
+        bound = float(rest[0, 0] - loss - doubt * (1 + 2.0**-10) - TINY)
+        return bound if math.isfinite(bound) else -math.inf
+
+    def step(self) -> Dual:
+        """The proof of `bound`."""
+        multipliers, (L, W, _) = self._multipliers, self._terms
+        first, second = np.nonzero(np.triu(multipliers.N, 1))
+        pairs = multipliers.factors[np.column_stack([first, second])].astype(np.int32)
+        cuts, lam = multipliers.cuts, multipliers.lam
+        products, equalities = 2 * multipliers.N[first, second], self.frame.equalities
+        return Dual(self._weight, pairs, products, cuts.members, cuts.levels, lam, equalities, W, L)
+
+    def narrow(self, cutoff: float) -> Narrow | None:
+        """Limits beyond which the objective is at least ``cutoff``, which is above the bound."""
+        frame, box, count = self.frame, self.frame.box, self.frame.size - 1
+        room = (cutoff - self.bound) * (1 + OVERSHOOT) + 4 * frame.error
+        if not 0 < room < math.inf:
+            return None
+        # Each variable twice: signed to rise beyond a lower limit, and beyond an upper one.
+        signs, places = np.tile([-1.0, 1.0], count), np.repeat(np.arange(count), 2)
+        rates = np.zeros(len(frame.G))
+        rates[self._multipliers.factors] = 2 * self._multipliers.N[0]
+        rates = rates[1 + places + count * (signs < 0)]
+        w = signs[:, None] * (self._axes / self._roots)[places]
+        variance, centre = (w * w).sum(axis=1) + TINY, signs * self.centre[places]
+        # The rise at s y = t is rate (1 + t), and (t - centre)**2 / variance beyond the centre.
+        left = room - rates * (1 + centre)
+        ahead = np.maximum(left, 0)
+        beyond = 2 * ahead / (rates + np.sqrt(rates**2 + 4 * ahead / variance) + TINY)
+        t = np.where(left > 0, centre + beyond, room / (rates + TINY) - 1)
+
+        bounds = np.column_stack([box.lower, box.upper])
+        shifts = signs * np.clip(t + OVERSHOOT * (1 + t), -1, 1) * frame.half[places]
+        values = np.nextafter(frame.middle[box.free][places] + shifts, signs * np.inf)
+        bounds[box.free] = values.reshape(-1, 2)
+        limits, values = worthwhile(box, bounds[:, 0], bounds[:, 1])
+        chosen = 2 * (np.cumsum(box.free)[limits >> 1] - 1) + (limits & 1)
+        signs, places, pull = signs[chosen], places[chosen], (beyond / variance)[chosen, None]
+        mu = 2 * pull * signs[:, None] * frame.inverse[places]
+        tangents = np.hstack([pull * w[chosen], mu])
+        ends = np.where(signs > 0, box.lower[limits >> 1], box.upper[limits >> 1])
+        shares = np.clip(signs * (values - ends) / frame.half[places], 0, 2)
+        proven = self._beyond(tangents, signs, places, shares, rates[chosen]) >= cutoff
+        return (
+            Narrow(cutoff, limits[proven], values[proven], tangents[proven])
+            if proven.any()
+            else None
+        )
+
+    def _beyond(
+        self,
+        tangents: Floats,
+        signs: Floats,
+        places: NDArray[np.intp],
+        shares: Floats,
+        rates: Floats,
+    ) -> Floats:
+        """A safe bound for each tangent, where ``1 + sign * y`` is at least its share."""
+        frame, L = self.frame, self._terms[0]
+        w, mu = tangents[:, : L.shape[1]], tangents[:, L.shape[1] :]
+        forms, squares = 2 * w @ L.T + mu @ frame.E, (w * w).sum(axis=1)
+        own = np.maximum(signs * forms[np.arange(len(forms)), 1 + places], 0)
+        rise = forms[:, 0] - squares - np.abs(forms[:, 1:]).sum(axis=1) + (own + rates) * shares
+        sizes = 2 * np.abs(w) @ np.abs(L).sum(axis=0) + np.abs(mu) @ np.abs(frame.E).sum(axis=1)
+        sizes += squares + rates * shares
+        doubt = 8 * (frame.size + len(frame.E) + 16) * EPSILON * sizes + np.abs(mu) @ frame.misses
+        return np.asarray(np.nextafter(self.bound + (rise - doubt * (1 + 2.0**-10)), -np.inf))
+
+
+def _ball_multiplier(values: Floats, slopes: Floats, room: float, least: float) -> float:
+    """The shift of the curvatures at which the minimum has the squared length ``room``."""
+    if not len(values):
+        return 0.0
+    room = max(room, EPSILON)
+    shift = max(0.0, least - values[0], (np.abs(slopes) / math.sqrt(room) - values).max())
+    for _ in range(SECULAR_STEPS):
+        curvatures = np.maximum(values + shift, least)
+        squares = (slopes / curvatures) ** 2
+        length = squares.sum()
+        if length <= room * (1 + 1e-4):
+            break
+        shift += length / (squares / curvatures).sum() * (math.sqrt(length / room) - 1)
+    return float(shift)

@@ -1,0 +1,1 @@
+"""Checks the steps of a general model. ``docs/general.md`` proves them sound."""

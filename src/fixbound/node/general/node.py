@@ -1,0 +1,48 @@
+"""An open box of a general model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fixbound.model.general.model import GeneralPart
+from fixbound.model.interface import Part
+from fixbound.node.node import Node
+from fixbound.proof.general import CUT_WIDTH
+from fixbound.system.arrays import Floats, Ints, Mask
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GeneralNode(Node):
+    """Bounds on every variable, and what the parent's relaxation has left to start from."""
+
+    lower: Floats
+    upper: Floats
+    #: Continuous variables in no row whose slope is 0.
+    stationary: Mask
+    #: Where the local search starts.
+    point: Floats
+    #: The cuts that were active.
+    members: Ints
+    levels: Floats
+
+    @property
+    def size(self) -> int:
+        """The number of its free variables."""
+        return int((self.lower < self.upper).sum())
+
+    @property
+    def nbytes(self) -> int:
+        """About the memory that it holds, with cuts that two nodes share."""
+        return 1200 + 3 * self.lower.nbytes + (self.members.nbytes + self.levels.nbytes) // 2
+
+    def check(self, part: Part) -> None:
+        """Raise ``ValueError`` unless its arrays fit the part."""
+        assert isinstance(part, GeneralPart)
+        n, arrays = len(part.program.c), (self.lower, self.upper, self.point)
+        if any(array.shape != (n,) for array in (*arrays, self.stationary)):
+            raise ValueError("a node does not have the problem's variables")
+        if not np.isfinite(arrays).all() or not np.isfinite(self.levels).all():
+            raise ValueError("a node holds a number that is not finite")
+        known = ((self.members >= -1) & (self.members < 2 * n)).all()
+        if self.members.shape != (len(self.levels), CUT_WIDTH) or not known:
+            raise ValueError("a node's cuts are damaged")

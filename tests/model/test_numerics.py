@@ -12,8 +12,6 @@ from fixbound import Problem, Status
 @pytest.mark.parametrize(
     ("problem", "optimum"),
     [
-        (Problem([[2]], [-100], upper=1e18), -2500),
-        (Problem([[2]], [-1], upper=1e10), -0.25),
         (Problem([[2, 0], [0, 0]], [-1, 1e15]), -0.25),
         (Problem.qubo(np.kron(np.eye(12), [[-1, 1e15], [0, -2]])), -24),
         (Problem.qubo(np.kron(np.eye(12), [[-1, 1e15], [0, -2]]), offset=1e5), 99976),
@@ -23,6 +21,20 @@ def test_terms_that_rounding_swamps_give_no_false_optimum(problem, optimum):
     result = fixbound.solve(problem)
     assert result.bound <= optimum <= result.fun
     assert result.status is Status.NUMERICAL_LIMIT
+
+
+@pytest.mark.parametrize(
+    ("problem", "optimum"),
+    [
+        (Problem([[2]], [-100], upper=1e18), -2500),
+        (Problem([[2]], [-1], upper=1e10), -0.25),
+        (Problem([[2, 1], [1, 2]], [-1, -2], lower=-1e5, upper=1e5), -1),
+    ],
+)
+def test_a_box_that_is_far_too_wide_is_cut_down(problem, optimum):
+    result = fixbound.solve(problem)
+    assert result.status is Status.OPTIMAL
+    assert result.bound <= optimum == pytest.approx(result.fun, rel=1e-12)
 
 
 def test_a_far_box_whose_terms_cancel():

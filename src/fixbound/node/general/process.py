@@ -30,6 +30,9 @@ RESOLVE_BELOW = 0.7
 MOST_VISITS = 30
 #: A gap within this many times a bound's allowance for rounding cannot be closed.
 NOISE = 4.0
+#: What is cut off a box lies this share of its gap beyond the target, but not beyond the incumbent.
+#: That costs little, and early cuts do not hold the final bound at the very edge of the gap.
+CUTOFF_MARGIN = 0.05
 
 
 def root(index: int, part: GeneralPart) -> GeneralNode:
@@ -162,7 +165,9 @@ class _Visit:
         return region.close() if self._is_noise(relaxed.slack) else self._branch(frame, relaxed.Y)
 
     def _prove(self, slack: Slack) -> None:
-        self.region.prove(slack, self.points.target if self.settings.fixing else math.inf)
+        target, value = self.points.target, self.points.incumbent.value
+        cutoff = min(value, target + CUTOFF_MARGIN * max(target - slack.bound, 0))
+        self.region.prove(slack, max(cutoff, target))
 
     def _branch(self, frame: Frame, Y: Floats) -> tuple[GeneralNode, ...]:
         box = self.region.box

@@ -74,6 +74,7 @@ def test_commands_of_the_command_line_page_run():
         "api.binary",
         "api.checking",
         "api.root",
+        "api.solving",
         "generate",
         "problem",
         "pyomo",

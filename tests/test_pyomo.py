@@ -66,6 +66,53 @@ def test_a_qubo_with_a_fixed_variable_and_a_changing_parameter(solver, sense):
     assert_solved(solver, model)
 
 
+@pytest.mark.parametrize("sense", [pyo.minimize, pyo.maximize])
+def test_every_form_of_linear_constraint(solver, sense):
+    model = quadratic(7, sense)
+    x = model.x
+    x[6].fix(1)
+    model.count = pyo.Constraint(expr=sum(x.values()) == 4)
+    model.ranged = pyo.Constraint(expr=(2, 2 * x[0] + x[1] + x[2] + 1, 3))
+    model.block = pyo.Block()
+    model.block.order = pyo.Constraint([3, 4], rule=lambda _, i: x[i] >= x[i + 1])
+    model.fixed = pyo.Constraint(expr=0.1 * x[6] + 0.2 == 0.3)
+    assert_solved(solver, model)
+
+
+@pytest.mark.parametrize(("sense", "far"), [(pyo.minimize, np.inf), (pyo.maximize, -np.inf)])
+def test_an_infeasible_model_is_a_result_and_loads_nothing(solver, sense, far):
+    model = quadratic(4, sense)
+    model.odd = pyo.Constraint(expr=2 * sum(model.x.values()) == 3)
+    results = solver.solve(model)
+    assert results.solver.termination_condition == END.infeasible
+    assert results.problem.lower_bound == results.problem.upper_bound == far
+    assert model.x[0].value is None
+
+
+def test_a_model_without_an_objective_gets_a_feasible_point(solver):
+    model = quadratic(4)
+    model.cost.deactivate()
+    model.code = pyo.Constraint(expr=sum(2**i * model.x[i] for i in range(4)) == 11)
+    pyo.assert_optimal_termination(solver.solve(model))
+    assert [x.value for x in model.x.values()] == [1, 1, 0, 1]
+
+
+def test_general_integers(solver):
+    model = quadratic(3, domain=pyo.Integers, bounds=(-2, 3))
+    model.row = pyo.Constraint(expr=2 * model.x[0] - 3 * model.x[1] + model.x[2] == 1)
+    assert_solved(solver, model)
+
+
+def test_continuous_variables_that_only_a_row_bounds(solver):
+    model = pyo.ConcreteModel()
+    x = model.x = pyo.Var([0, 1], domain=pyo.NonNegativeReals)
+    model.area = pyo.Objective(expr=x[0] * x[1], sense=pyo.maximize)
+    model.fence = pyo.Constraint(expr=x[0] + 2 * x[1] <= 10)
+    pyo.assert_optimal_termination(solver.solve(model))
+    assert pyo.value(model.area) == pytest.approx(12.5, rel=1e-4)
+    assert satisfied(model)
+
+
 def test_continuous_variables_are_loaded_and_unused_ones_are_stale(solver):
     model = pyo.ConcreteModel()
     model.x, model.y, model.unused = (

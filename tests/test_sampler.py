@@ -34,3 +34,41 @@ def test_options_of_other_samplers_only_warn():
     with pytest.warns(dimod.exceptions.SamplerUnknownArgWarning):
         sampleset = FixboundSampler().sample_qubo({("a", "a"): -1}, num_reads=10)
     assert sampleset.first.sample == {"a": 1}
+
+
+def constrained():
+    cqm = dimod.CQM.from_bqm(dimod.generators.randint(7, "BINARY", low=-9, high=9, seed=3))
+    x = list(dimod.Binaries(range(7)))
+    cqm.add_discrete(range(3), label="one")
+    cqm.add_constraint(3 * x[3] + 2 * x[4] + 4 * x[5] + x[0] + 1 <= 6, label="load")
+    cqm.add_constraint(dimod.Spin("s") + x[6] >= 2, label="both")
+    return cqm, x
+
+
+def assert_agrees_with_enumeration(cqm):
+    everything = dimod.ExactCQMSolver().sample_cqm(cqm)
+    least = everything.filter(lambda row: row.is_feasible).first.energy
+    sampleset = FixboundSampler().sample_cqm(cqm, threads=1)
+    assert sampleset.first.is_feasible
+    assert sampleset.first.energy == sampleset.info["bound"] == least
+    assert sampleset.info["constraint_labels"] == list(cqm.constraint_labels)
+
+
+def test_a_constrained_model_agrees_with_dimods_enumeration():
+    assert_agrees_with_enumeration(constrained()[0])
+
+
+def test_integers_agree_with_dimods_enumeration():
+    cqm, x = constrained()
+    k = dimod.Integer("k", lower_bound=-2, upper_bound=4)
+    cqm.set_objective(cqm.objective + k * k - 5 * k * x[3] + 2 * k)
+    cqm.add_constraint(k + 2 * x[4] <= 3)
+    assert_agrees_with_enumeration(cqm)
+
+
+def test_an_infeasible_model_gives_no_sample():
+    cqm, x = constrained()
+    cqm.add_constraint(x[1] + x[2] == 2)
+    sampleset = FixboundSampler().sample_cqm(cqm, threads=1)
+    assert len(sampleset.filter(lambda row: row.is_feasible)) == len(sampleset) == 0
+    assert sampleset.info["status"] == "infeasible"

@@ -59,30 +59,29 @@ def test_a_dual_survives_encoding(largest, lam):
 
 
 def test_a_resumed_journal_forgets_what_came_after_the_flush(tmp_path):
-    journal = Journal(tmp_path / "journal")
+    journal = Journal.create(tmp_path / "journal")
     journal.write(encode(at([], Branch(1, 0))))
-    length = journal.flush()
+    length, crc = journal.flush(), journal.crc
     journal.write(encode(at([0], Bound(dual([0, 0])), Close())))
     journal.close()
 
-    journal = Journal(journal.path, resume_at=length)
+    journal = Journal.resume(tmp_path / "journal", length, crc)
     assert journal.flush() == length
     for k in (0, 1):
         journal.write(encode(at([k], Enumerate(), Close())))
     write_certificate(tmp_path / "proof.npz", "dense", PREAMBLE.members(), journal, **CLAIMS)
-    journal.remove()
+    journal.close()
     assert verify(PROBLEM, tmp_path / "proof.npz").valid
     assert len(load(tmp_path / "proof.npz").records) == 3
-    assert [path.name for path in tmp_path.iterdir()] == ["proof.npz"]
 
 
 def test_a_missing_or_short_journal_cannot_be_resumed(tmp_path):
     path = tmp_path / "journal"
-    with pytest.raises(InputError, match="cannot open"):
-        Journal(path, resume_at=0)
+    with pytest.raises(FileNotFoundError):
+        Journal.resume(path, 0, 0)
     path.write_bytes(b"12345")
-    with pytest.raises(InputError, match="shorter"):
-        Journal(path, resume_at=6)
+    with pytest.raises(ValueError, match="not the checkpoint's"):
+        Journal.resume(path, 6, 0)
     assert path.read_bytes() == b"12345"
 
 
@@ -91,13 +90,13 @@ def test_a_full_disk_spares_the_search_and_the_old_certificate(proof, monkeypatc
         raise OSError(errno.ENOSPC, "No space left on device")
 
     before = proof.read_bytes()
-    journal = Journal(proof.with_name("journal"))
+    journal = Journal.beside(proof)
     with monkeypatch.context() as patch:
         patch.setattr("os.write", full)
         journal.write(encode(RECORDS[0]))
         with pytest.raises(OSError, match="No space"):
             write_certificate(proof, "dense", PREAMBLE.members(), journal, **CLAIMS)
-    journal.remove()
+    journal.close()
     assert proof.read_bytes() == before
 
 

@@ -1,9 +1,13 @@
 """The command leaves the user's files as it found them, and its exit status tells the truth."""
 
+import errno
 import io
+import json
 import os
+import signal
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -73,3 +77,32 @@ def test_a_lack_of_memory_is_not_an_invalid_proof(monkeypatch):
 
     monkeypatch.setattr(fixbound, "verify", exhausted)
     assert cli.main(["verify", "small.in", "proof.npz"]) == 2
+
+
+@pytest.mark.parametrize("flag", ["--certificate", "--checkpoint"])
+def test_a_file_that_the_disk_refuses_is_status_2(flag, monkeypatch, capsys):
+    def refuse(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    assert cli.main(["solve", "small.in", "--certificate", "older"]) == 0
+    monkeypatch.setattr(os, "fsync", refuse)
+    with pytest.warns(RuntimeWarning, match="No space"):
+        status = cli.main(["solve", "small.in", flag, "older" if "cert" in flag else "run"])
+    assert status == 2
+    assert "could not be written" in capsys.readouterr().out
+    assert set(os.listdir()) == {"small.in"} | (set() if "cert" in flag else {"older"})
+
+
+@pytest.mark.parametrize("flags", [[], ["--certificate", "proof.npz"]])
+def test_sigterm_gives_a_result_and_no_journal_is_ever_to_be_seen(flags, monkeypatch, capsys):
+    def terminate(_):
+        assert set(os.listdir()) == {"small.in", "hard.mc"} | (set(os.listdir()) & {"proof.npz"})
+        assert signal.getsignal(signal.SIGTERM) is not signal.SIG_DFL
+        signal.raise_signal(signal.SIGTERM)
+
+    fixbound.write(generate.g05(120), "hard.mc")
+    monkeypatch.setattr(fixbound, "solve", partial(fixbound.solve, callback=terminate))
+    assert cli.main(["solve", "hard.mc", "--json", *flags]) == 130
+    assert json.loads(capsys.readouterr().out)["status"] == "interrupted"
+    assert signal.getsignal(signal.SIGTERM) is signal.SIG_DFL
+    assert not flags or fixbound.verify("hard.mc", "proof.npz").valid

@@ -13,6 +13,7 @@ import pytest
 import fixbound
 from fixbound import InputError, generate
 from fixbound.proof import journal
+from fixbound.search import run
 from fixbound.search.checkpoint import archive
 
 VERSION_1 = Path(__file__).parent / "version-1"
@@ -49,18 +50,29 @@ def test_problems_that_need_no_tree(problem, files):
     assert [(r.status, r.fun) for r in results] == [("optimal", fixbound.solve(problem).fun)] * 2
 
 
-def test_version_1_opens_and_finishes_its_certificate(tmp_path):
-    folder = shutil.copytree(VERSION_1, tmp_path / "copy")
+@pytest.mark.parametrize("name", sorted(path.name for path in VERSION_1.parent.glob("version-*")))
+def test_files_of_each_release_resume_and_finish_their_certificate(tmp_path, monkeypatch, name):
+    folder = shutil.copytree(VERSION_1.with_name(name), tmp_path / "copy")
     problem = fixbound.read(folder / "problem.npz")
+    optimum = fixbound.solve(problem, threads=1).fun
     with np.load(folder / "run.ckpt") as saved:
-        assert saved["fixbound_checkpoint"] == 1
+        assert saved["fixbound_checkpoint"] == int(name.split("-")[1])
         assert saved["bound"] < saved["fun"] - 1
-        assert len(saved["reductions"]) > 0
+    monkeypatch.delattr(run, "prepare")  # a later release may round and presolve as it likes
     files = {"checkpoint": folder / "run.ckpt", "certificate": folder / "proof.npz"}
-    result = fixbound.solve(problem, **files, resume=True)
+    for limit in (1, None):
+        result = fixbound.solve(problem, **files, resume=True, node_limit=limit, threads=1)
     assert result.success
-    assert result.fun == pytest.approx(fixbound.solve(problem).fun, rel=1e-4)
-    assert fixbound.verify(problem, files["certificate"]).valid
+    assert result.fun == pytest.approx(optimum, rel=1e-4)
+    verdict = fixbound.verify(problem, files["certificate"])
+    assert verdict.upper - verdict.lower <= 1e-4 * abs(optimum)
+
+
+def test_the_default_gap_of_an_earlier_release_is_not_taken_for_exact(tmp_path):
+    folder = shutil.copytree(VERSION_1.with_name("version-1-binary"), tmp_path / "copy")
+    problem, path = fixbound.read(folder / "problem.npz"), folder / "run.ckpt"
+    with pytest.raises(InputError, match=r"closed at a gap of 0\.0001"):
+        fixbound.solve(problem, checkpoint=path, resume=True, gap=0)
 
 
 def test_nodes_in_progress_are_saved(cut, files, tmp_path):
@@ -148,6 +160,7 @@ def test_damage_is_an_error_or_harmless(cut, files):
         ("exponent", (), 5000, "unit is out of range"),
         ("matrix", 1, np.nan, "not in standard form"),
         ("reductions", (0, 1), 999, "presolve is out of range"),
+        ("parts", 0, "0", "do not lead to its parts"),
         ("nodes", 0, 9, "belongs to no part"),
         ("nodes", 3, 99, "warm start is missing"),
         ("nodes", 5, 3, "damaged"),
@@ -173,6 +186,48 @@ def test_values_are_checked_behind_a_good_crc(tmp_path, name, index, value, comp
     problem = fixbound.read(VERSION_1 / "problem.npz")
     with pytest.raises(InputError, match=complaint):
         fixbound.solve(problem, checkpoint=tmp_path / "run.npz", resume=True)
+
+
+def test_any_changed_member_is_refused_or_harmless_to_the_kernels(files):
+    problem, path = generate.g05(40, seed=2), files["checkpoint"].with_suffix(".npz")
+    options = {"settings": fixbound.Settings(cuts="rlt"), "checkpoint": path, "threads": 1}
+    fixbound.solve(problem, **options, node_limit=1)
+    with np.load(path) as saved:
+        members = dict(saved)
+    refused = 0
+    for name, array in members.items():
+        changes = [
+            array.ravel()[:-1],
+            np.zeros_like(array, "f8" if array.dtype.kind != "f" else int),
+        ]
+        if name.startswith("nodes.") and array.dtype.kind in "iu" and array.size:
+            changes.append(np.append(array[:-1].astype(int), 30_001))
+        for changed in changes:
+            np.savez(path, **members | {name: changed})
+            try:
+                result = fixbound.solve(problem, **options, resume=True, node_limit=1)
+            except InputError:
+                refused += 1
+            else:
+                assert result.fun == problem.evaluate(result.x)
+    assert refused > 1.5 * len(members)
+
+
+@pytest.mark.parametrize("ending", [".journal", ".lock"])
+def test_a_users_file_is_not_taken_for_the_journal_or_the_lock(cut, files, tmp_path, ending):
+    path = tmp_path / f"run.ckpt{ending}"
+    with pytest.raises(InputError, match="belongs to the checkpoint"):
+        cut.solve(**files | {"certificate": path})
+    path.write_text("Notes on a long run.")
+    with pytest.raises(InputError, match="is in the way"):
+        cut.solve(**files)
+    assert contents(tmp_path) == {path.name: b"Notes on a long run."}
+
+
+def test_the_journal_of_a_deleted_checkpoint_is_replaced(cut, files):
+    cut.solve(**files, node_limit=3)
+    files["checkpoint"].unlink()
+    cut.check_proven(cut.solve(**files), files["certificate"])
 
 
 def test_two_searches_share_no_files(cut, files, tmp_path):
@@ -231,16 +286,20 @@ def limit_files():
     resource.setrlimit(resource.RLIMIT_FSIZE, (soft, hard))
 
 
-def test_a_full_disk_spares_the_search_and_the_last_files(cut, files, limit_files):
+def test_a_full_disk_spares_the_search_and_the_checkpoint_but_no_stale_proof(
+    cut, files, limit_files
+):
     cut.solve(**files, node_limit=3)
-    before = {path: path.read_bytes() for path in files.values()}
+    before = files["checkpoint"].read_bytes()
     limit_files(1000)
     with pytest.warns(RuntimeWarning, match="could not be written") as warned:
         result = cut.solve(**files, resume=True, checkpoint_every=0)
     limit_files()
     assert (result.status, result.fun, len(warned)) == ("optimal", cut.optimum, 2)
     assert result.message.count("could not be written") == 2
-    assert before == {path: path.read_bytes() for path in files.values()}
+    assert result.stats["unwritten_files"] == 2
+    assert files["checkpoint"].read_bytes() == before
+    assert not files["certificate"].exists()
     cut.check_proven(cut.solve(**files, resume=True), files["certificate"])
 
 

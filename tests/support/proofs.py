@@ -39,11 +39,11 @@ def at(path, *steps, part=0):
 
 
 def save(path, preamble, records, **claims):
-    journal = Journal(path.with_suffix(".journal"))
+    journal = Journal.beside(path)
     for record in records:
         journal.write(encode(record))
     write_certificate(path, "dense", preamble.members(), journal, **claims)
-    journal.remove()
+    journal.close()
     return path
 
 

@@ -2,7 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any, Self
 
 from fixbound.model.interface import Part
 from fixbound.proof.steps import Record
@@ -48,6 +50,24 @@ class Node(ABC):
     @abstractmethod
     def check(self, part: Part) -> None:
         """Raise ``ValueError`` if it came from a file with an index that kernels cannot trust."""
+
+    def compact(self, shared: dict[int, Any]) -> Self:
+        """The same in less memory. ``shared`` holds, by `id`, what its siblings have converted."""
+        return self
+
+    def expanded(self) -> Self:
+        """Undo `compact`, for processing."""
+        return self
+
+    def cold(self) -> Self:
+        """Without what only makes it quicker to process, for when memory is short."""
+        return self
+
+
+def compacted(nodes: Iterable[Node]) -> list[Node]:
+    """Compact nodes, which share what these did."""
+    shared: dict[int, Any] = {}
+    return [node.compact(shared) for node in list(nodes)]  # the list keeps every id taken
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,5 @@
 """Packs a search's journal into a certificate."""
 
-import shutil
 import zipfile
 from pathlib import Path
 
@@ -41,10 +40,8 @@ def write_certificate(
         for name, array in members.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 npy.write_array(member, array, version=(1, 0), allow_pickle=False)
-        with (
-            archive.open("records.npy", "w", force_zip64=True) as member,
-            journal.path.open("rb") as records,
-        ):
+        with archive.open("records.npy", "w", force_zip64=True) as member:
             header = {"descr": "|u1", "fortran_order": False, "shape": (length,)}
             npy.write_array_header_1_0(member, header)
-            shutil.copyfileobj(records, member)
+            for start in range(0, length, 2**16):
+                member.write(journal.read(start, min(2**16, length - start)))

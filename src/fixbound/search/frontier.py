@@ -47,7 +47,7 @@ class Frontier:
     def pop(self) -> Node:
         """Remove the next node."""
         if self._stack and not (self._queue and not self._queue[0][0]):
-            return self._stack.pop()
+            return self._stack.pop().expanded()
         node = heapq.heappop(self._queue)[-1]
         self._bytes -= node.nbytes
-        return node
+        return node.expanded()

@@ -1,119 +1,179 @@
-"""Open nodes as a few flat arrays, for checkpoints and for workers.
+"""Open nodes of any kind as a few flat arrays, for checkpoints and for workers.
 
-``docs/long-runs.md`` gives the layout, which a version of the checkpoint format never changes.
+Each field of a node's dataclass becomes a column, as its annotation says. ``docs/long-runs.md``
+gives the layout. Classes and types are thus chosen by the code, and never by a file.
 """
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+import math
+from collections.abc import Sequence
+from dataclasses import MISSING, fields, is_dataclass
+from functools import cache
+from types import NoneType, UnionType
+from typing import Any, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fixbound.bounds.relaxation import WarmStart
-from fixbound.node.dense.node import DenseNode
-from fixbound.node.node import Node
-from fixbound.settings import LARGEST_CUT
+from fixbound.model.interface import Part
+from fixbound.node.node import Node, compacted
+from fixbound.node.process import root
 
 Packed = dict[str, NDArray[Any]]
 
-#: The arrays of whole numbers, each stored in the narrowest unsigned type, and those of reals.
-WHOLE = ("nodes", "paths", "images", "kinds", "warms", "cut_sizes", "cut_vertices")
-REAL = {"bounds": "<f8", "rows": "<f8", "factors": "<f4", "multipliers": "<f4"}
+_SCALARS: dict[type, Any] = {bool: np.bool_, int: np.int64, float: np.float64}
 
 
 def pack(nodes: Sequence[Node]) -> Packed:
-    """Lose nothing, and store a warm start once however many nodes share it."""
-    pieces: dict[str, list[Any]] = {name: [] for name in (*WHOLE, *REAL)}
-    numbers: dict[WarmStart, int] = {}
-    for node in nodes:
-        assert isinstance(node, DenseNode)
-        if node.warm is not None and node.warm not in numbers:
-            numbers[node.warm] = len(numbers) + 1
-            _pack_warm(node.warm, pieces)
-        warm = 0 if node.warm is None else numbers[node.warm]
-        carry = node.warm_image if warm and node.warm_image is not None else node.image[:0]
-        lengths = len(node.path), len(node.image), len(carry), len(node.kinds), len(node.rows)
-        pieces["nodes"].append((node.part, node.level, node.visits, warm, *lengths))
-        pieces["bounds"].append((node.bound, node.estimate))
-        pieces["paths"].append(np.frombuffer(node.path, np.uint8))
-        pieces["images"] += node.image, carry
-        pieces["kinds"].append(node.kinds)
-        pieces["rows"].append(node.rows)
-    packed = {name: _narrow(_join(pieces[name])) for name in WHOLE}
-    return packed | {name: _join(pieces[name]).astype(REAL[name], copy=False) for name in REAL}
+    """Make them compact, and store an object once however many nodes share it."""
+    nodes = compacted(nodes)
+    classes = list(dict.fromkeys(map(type, nodes)))
+    packed: Packed = {"classes": np.array([each.__name__ for each in classes], str)}
+    _put(packed, "order", int, [classes.index(type(node)) for node in nodes])
+    for each in classes:
+        _put_fields(packed, each.__name__, each, [node for node in nodes if type(node) is each])
+    return packed
 
 
-def _pack_warm(warm: WarmStart, pieces: dict[str, list[Any]]) -> None:
-    used = warm.cuts >= 0
-    pieces["warms"].append((*warm.factor.shape, len(warm.cuts)))
-    pieces["factors"].append(warm.factor)
-    pieces["cut_sizes"].append(np.einsum("ij->i", used.view(np.uint8)))
-    pieces["cut_vertices"].append(_narrow(warm.cuts[used]))
-    pieces["multipliers"].append(warm.lam)
+def unpack(packed: Packed, parts: Sequence[Part]) -> list[Node]:
+    """The nodes, with arrays of their own. Columns that do not fit raise ``ValueError``."""
+    for index in {part.kind: index for index, part in enumerate(parts)}.values():
+        root(index, parts[index])  # which imports that kind's nodes
+    known, names = _subclasses(Node), _column(packed, "classes", "U").tolist()
+    order = _get(packed, "order", int, len(_column(packed, "order", "iu")))
+    if not (set(names) <= known.keys() and set(order) <= set(range(len(names)))):
+        raise ValueError("a node is of no known kind")
+    groups = [
+        iter(_get_fields(packed, name, known[name], order.count(k))) for k, name in enumerate(names)
+    ]
+    return [next(groups[k]) for k in order]
 
 
-def _join(pieces: Iterable[Any]) -> NDArray[Any]:
-    return np.concatenate([np.empty(0, np.uint8), *pieces], axis=None)
+def _put(packed: Packed, name: str, hint: Any, values: list[Any]) -> None:
+    if (inner := _optional(hint)) is not None:
+        _put(packed, f"{name}.given", bool, [value is not None for value in values])
+        _put(packed, name, inner, [value for value in values if value is not None])
+    elif hint in _SCALARS:
+        packed[name] = _narrow(np.array(values, _SCALARS[hint]))
+    elif is_dataclass(hint):
+        numbers: dict[int, int] = {}
+        _put(packed, name, int, [numbers.setdefault(id(value), len(numbers)) for value in values])
+        _put_fields(packed, name, hint, list({id(value): value for value in values}.values()))
+    elif hint is bytes:
+        _put(packed, f"{name}.lengths", int, list(map(len, values)))
+        packed[name] = np.frombuffer(b"".join(values), np.uint8)
+    elif get_origin(hint) is tuple:
+        _put(packed, f"{name}.lengths", int, list(map(len, values)))
+        _put(packed, f"{name}.items", get_args(hint)[0], [x for value in values for x in value])
+    else:
+        _put(packed, f"{name}.shapes", tuple[int, ...], [value.shape for value in values])
+        packed[name] = _narrow(np.concatenate([np.empty(0, _dtype(hint)), *values], axis=None))
 
 
-def _narrow(numbers: NDArray[Any]) -> NDArray[Any]:
-    return numbers.astype(np.min_scalar_type(numbers.max(initial=0)), copy=False)
+def _get(packed: Packed, name: str, hint: Any, count: int) -> list[Any]:
+    if (inner := _optional(hint)) is not None:
+        given = _get(packed, f"{name}.given", bool, count)
+        values = iter(_get(packed, name, inner, sum(given)))
+        return [next(values) if present else None for present in given]
+    if hint in _SCALARS:
+        return list(_numbers(packed, name, _SCALARS[hint], count).astype(_SCALARS[hint]).tolist())
+    if is_dataclass(hint):
+        numbers = _get(packed, name, int, count)
+        if set(numbers) != set(range(distinct := len(set(numbers)))):
+            raise ValueError(f"{name} is out of range")
+        objects = _get_fields(packed, name, hint, distinct)
+        return [objects[number] for number in numbers]
+    if hint is bytes:
+        lengths = _get(packed, f"{name}.lengths", int, count)
+        data = _numbers(packed, name, np.uint8, sum(lengths)).astype(np.uint8)
+        return _split(name, data.tobytes(), lengths)
+    if get_origin(hint) is tuple:
+        lengths = _get(packed, f"{name}.lengths", int, count)
+        items = _get(packed, f"{name}.items", get_args(hint)[0], sum(lengths))
+        return _split(name, tuple(items), lengths)
+    shapes, dtype = _get(packed, f"{name}.shapes", tuple[int, ...], count), _dtype(hint)
+    sizes = list(map(math.prod, shapes))
+    pieces = _split(name, _numbers(packed, name, dtype, sum(sizes)), sizes)
+    return [piece.astype(dtype).reshape(shape) for piece, shape in zip(pieces, shapes, strict=True)]
 
 
-def unpack(packed: Packed) -> list[Node]:
-    """The nodes, with arrays of their own. Lengths that do not add up raise ``ValueError``."""
-    tape = _Tape(packed)
-    warms = [None, *(_unpack_warm(tape, *row) for row in tape.table("warms", 3))]
-    nodes: list[Node] = []
-    for part, level, visits, warm, depth, whole, carried, size, rows in tape.table("nodes", 9):
-        if warm >= len(warms):
-            raise ValueError("a node's warm start is missing")
-        bound, estimate = tape.read("bounds", 2, np.float64).tolist()
-        node = DenseNode(
-            part=part,
-            path=tape.read("paths", depth, np.uint8).tobytes(),
-            image=tape.read("images", whole, np.int32),
-            kinds=tape.read("kinds", size, np.int8),
-            rows=tape.read("rows", rows * size, np.float64).reshape(rows, size),
-            bound=bound,
-            estimate=estimate,
-            warm=warms[warm],
-            warm_image=tape.read("images", carried, np.int32) if carried else None,
-            level=level,
-            visits=visits,
-        )
-        nodes.append(node)
-    tape.require_end()
-    return nodes
+def _put_fields(packed: Packed, prefix: str, owner: Any, objects: list[Any]) -> None:
+    for name, hint, _ in _fields(owner) if objects else ():
+        _put(packed, f"{prefix}.{name}", hint, [getattr(each, name) for each in objects])
 
 
-class _Tape:
-    """Reads each array from front to back."""
-
-    def __init__(self, packed: Packed) -> None:
-        self._unread = {name: packed[name] for name in (*WHOLE, *REAL)}
-
-    def read(self, name: str, count: int, dtype: type[np.generic]) -> NDArray[Any]:
-        array = self._unread[name]
-        if count > len(array):
-            raise ValueError(f"{name} is too short")
-        self._unread[name] = array[count:]
-        return array[:count].astype(dtype)
-
-    def table(self, name: str, width: int) -> list[list[int]]:
-        numbers = self.read(name, len(self._unread[name]), np.uint64)
-        rows: list[list[int]] = numbers.reshape(-1, width).tolist()
-        return rows
-
-    def require_end(self) -> None:
-        for name, rest in self._unread.items():
-            if len(rest):
-                raise ValueError(f"{name} is too long")
+def _get_fields(packed: Packed, prefix: str, owner: Any, count: int) -> list[Any]:
+    """A field that is younger than the file takes its default."""
+    stored = {key[len(prefix) + 1 :].partition(".")[0] for key in packed if key.startswith(prefix)}
+    columns = {
+        name: _get(packed, f"{prefix}.{name}", hint, count)
+        for name, hint, required in _fields(owner)
+        if count and (required or name in stored)
+    }
+    return [owner(**{name: column[k] for name, column in columns.items()}) for k in range(count)]
 
 
-def _unpack_warm(tape: _Tape, size: int, width: int, count: int) -> WarmStart:
-    factor = tape.read("factors", size * width, np.float32).reshape(size, width)
-    used = np.arange(LARGEST_CUT, dtype=np.uint8) < tape.read("cut_sizes", count, np.uint8)[:, None]
-    cuts = np.full(used.shape, -1, np.int32)
-    cuts[used] = tape.read("cut_vertices", int(np.count_nonzero(used)), np.int32)
-    return WarmStart(factor, cuts, tape.read("multipliers", count, np.float32))
+@cache
+def _fields(owner: Any) -> list[tuple[str, Any, bool]]:
+    """The name and type of each, and whether it lacks a default."""
+    hints = get_type_hints(owner)
+    return [
+        (field.name, hints[field.name], field.default is field.default_factory is MISSING)
+        for field in fields(owner)
+    ]
+
+
+def _optional(hint: Any) -> Any:
+    """``T`` for ``T | None``."""
+    if get_origin(hint) not in (Union, UnionType):
+        return None
+    (inner,) = set(get_args(hint)) - {NoneType}
+    return inner
+
+
+def _dtype(hint: Any) -> Any:
+    """``T`` for ``NDArray[T]``, however NumPy spells that."""
+    inner = get_args(hint)[-1]
+    return get_args(inner)[0] if get_origin(inner) is np.dtype else inner
+
+
+def _subclasses(base: Any) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for each in base.__subclasses__():
+        found |= {each.__name__: each} | _subclasses(each)
+    return found
+
+
+def _narrow(array: NDArray[Any]) -> NDArray[Any]:
+    if array.dtype.kind not in "iu":
+        return array
+    least, most = int(array.min(initial=0)), int(array.max(initial=0))
+    narrowest = np.min_scalar_type(min(least, -most - 1) if least else most)
+    return array.astype(narrowest, copy=False)
+
+
+def _column(packed: Packed, name: str, kinds: str) -> NDArray[Any]:
+    array = packed.get(name)
+    if array is None or array.ndim != 1 or array.dtype.kind not in kinds:
+        raise ValueError(f"{name} is missing, or has the wrong type or shape")
+    return array
+
+
+def _numbers(packed: Packed, name: str, dtype: Any, count: int) -> NDArray[Any]:
+    """A column of this length, whose values this type can hold."""
+    kind = np.dtype(dtype).kind
+    array = _column(packed, name, "iu" if kind in "iu" else kind)
+    if len(array) != count:
+        raise ValueError(f"{name} has the wrong length")
+    least, most = array.min(initial=0), array.max(initial=0)
+    if kind in "iu" and not np.iinfo(dtype).min <= int(least) <= int(most) <= np.iinfo(dtype).max:
+        raise ValueError(f"{name} is out of range")
+    if np.isnan(least):
+        raise ValueError(f"{name} is not a number")
+    return array
+
+
+def _split(name: str, whole: Any, lengths: list[int]) -> list[Any]:
+    if min(lengths, default=0) < 0:
+        raise ValueError(f"{name} has a negative length")
+    end = 0
+    return [whole[end : (end := end + length)] for length in lengths]

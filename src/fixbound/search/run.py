@@ -2,25 +2,16 @@
 
 import math
 import signal
-import warnings
 from contextlib import ExitStack
-from dataclasses import replace
-from pathlib import Path
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from fixbound.model.interface import Model
 from fixbound.model.prepare import prepare
 from fixbound.node.node import Incumbent, Job
 from fixbound.node.process import root
 from fixbound.problem import Problem
-from fixbound.proof.journal import Journal
-from fixbound.proof.writer import write_certificate
 from fixbound.result import Result
 from fixbound.search import threads
-from fixbound.search.checkpoint.checkpointer import Checkpointer
-from fixbound.search.cluster import coordinator
-from fixbound.search.cluster.workers import workers_of
 from fixbound.search.monitor import Hook, Monitor, Notifier, Observer, stopping_on
 from fixbound.search.options import Options
 from fixbound.search.report import Reporter
@@ -28,17 +19,27 @@ from fixbound.search.tree import Tree
 from fixbound.system import blas
 from fixbound.system.clock import Clock
 
+if TYPE_CHECKING:  # what only some searches need is imported by them, for a quick start
+    from fixbound.proof.journal import Journal
+    from fixbound.search.checkpoint.checkpointer import Checkpointer
+
 
 def search(problem: Problem, options: Options) -> Result:
     """Solve a problem under validated options."""
     clock = Clock(options.time_limit)
-    workers = None if options.executor is None else workers_of(options.executor, options.threads)
     with ExitStack() as stack:
         stack.enter_context(stopping_on(signal.SIGINT, clock))
+        if options.checkpoint or options.certificate or _sigterm_acts_as_ctrl_c():
+            stack.enter_context(stopping_on(signal.SIGTERM, clock))
         stack.enter_context(blas.single_threaded())
-        model, journal, checkpointer = _prepare(problem, options, clock, stack)
-        tree = _plant(model, options, journal, checkpointer)
-        reporter = Reporter(model, options.settings.gap, options.x0)
+        workers = None
+        if options.executor is not None:
+            from fixbound.search.cluster import coordinator
+            from fixbound.search.cluster.workers import workers_of
+
+            workers = workers_of(options.executor, options.threads)
+        model, tree, journal, checkpointer = _begin(problem, options, clock, stack)
+        reporter = Reporter(model, tree.job.settings.gap, options.x0)
 
         hooks: list[Hook] = []
         if checkpointer is not None:
@@ -56,40 +57,50 @@ def search(problem: Problem, options: Options) -> Result:
         result = reporter.result(tree, monitor.limit(), clock.elapsed())
         if checkpointer is not None:
             result = checkpointer.finish(tree, result)
-        if options.certificate is not None:
-            result = _certify(options.certificate, model, journal, result)
+        if options.certificate is not None and journal is not None:
+            from fixbound.search.certifying import certify
+
+            result = certify(options.certificate, model, journal, result)
         if observers:
             notifier.tell()
         return result
 
 
-def _prepare(
+def _sigterm_acts_as_ctrl_c() -> bool:
+    return signal.getsignal(signal.SIGTERM) is signal.default_int_handler
+
+
+def _begin(
     problem: Problem, options: Options, clock: Clock, stack: ExitStack
-) -> tuple[Model, Journal | None, Checkpointer | None]:
-    """Presolve, and open the files that the search writes as it goes."""
+) -> tuple[Model, Tree, "Journal | None", "Checkpointer | None"]:
+    """Presolve or resume, and open the files that the search writes as it goes."""
+    saved = journal = checkpointer = None
     if options.checkpoint is not None:
-        stack.enter_context(stopping_on(signal.SIGTERM, clock))
-        checkpointer = Checkpointer(options.checkpoint, problem, options, clock, stack)
-        return checkpointer.model, checkpointer.journal, checkpointer
-    model = prepare(problem, options.settings, recorded=options.certificate is not None)
-    if options.certificate is None:
-        return model, None, None
-    journal = Journal.beside(options.certificate)
-    stack.callback(journal.remove)
-    return model, journal, None
+        from fixbound.search.checkpoint.checkpointer import Checkpointer, claim
 
-
-def _plant(
-    model: Model, options: Options, journal: Journal | None, checkpointer: Checkpointer | None
-) -> Tree:
-    """The roots of all parts, or the tree that was saved."""
-    job = Job(model.parts, options.settings, options.seed, certify=journal is not None)
-    tree = Tree(job, (), _first_points(model, options), None if journal is None else journal.write)
-    if checkpointer is not None and checkpointer.resumed is not None:
-        tree.graft((), checkpointer.resumed)
+        saved = claim(options.checkpoint.resolve(), problem, options, stack)
+    if saved is None:
+        recorded = bool(options.checkpoint or options.certificate)
+        model, settings = prepare(problem, options.settings, recorded), options.settings
     else:
+        model, settings = saved.model, saved.settings
+    if options.checkpoint is not None:
+        checkpointer = Checkpointer(options.checkpoint.resolve(), model, saved, options, clock)
+        journal = checkpointer.journal
+    elif options.certificate is not None:
+        from fixbound.proof.journal import Journal
+
+        journal = Journal.beside(options.certificate)
+    if journal is not None:
+        stack.callback(journal.close)
+
+    job = Job(model.parts, settings, options.seed, certify=journal is not None)
+    tree = Tree(job, (), _first_points(model, options), None if journal is None else journal.write)
+    if saved is None:
         tree.waiting.extend(root(index, part) for index, part in enumerate(model.parts))
-    return tree
+    else:
+        tree.graft((), saved.snapshot)
+    return model, tree, journal, checkpointer
 
 
 def _first_points(model: Model, options: Options) -> list[Incumbent]:
@@ -108,24 +119,3 @@ def _observers(options: Options, stack: ExitStack) -> list[Observer]:
 
         observers.append(stack.enter_context(display()))
     return observers
-
-
-def _certify(path: Path, model: Model, journal: Journal | None, result: Result) -> Result:
-    """Write the certificate. If the disk refuses it, the result says so and is not lost."""
-    assert journal is not None
-    try:
-        flags = {"exhaustive": np.array(True)} if "exhaustive" in result.stats else {}
-        write_certificate(
-            path,
-            model.kind,
-            model.record() | flags,
-            journal,
-            x=result.x,
-            fun=result.fun,
-            bound=result.bound,
-        )
-    except OSError as error:
-        complaint = f"The certificate {path} could not be written: {error.strerror}."
-        warnings.warn(complaint, RuntimeWarning, stacklevel=4)
-        return replace(result, message=f"{result.message} {complaint}")
-    return result

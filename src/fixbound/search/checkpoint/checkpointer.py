@@ -1,11 +1,7 @@
-"""Looks after the checkpoint of one search: opens it, checks that it fits, and saves to it."""
+"""Saves one search to its checkpoint, and keeps the journal that belongs to it."""
 
-import glob
-import math
-import os
 import warnings
-import zlib
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,58 +9,70 @@ import numpy as np
 
 from fixbound.errors import InputError
 from fixbound.model.interface import Model
-from fixbound.model.prepare import prepare, replay
 from fixbound.problem import Problem
 from fixbound.proof.journal import Journal
-from fixbound.proof.steps import Members
 from fixbound.result import Result, Status
+from fixbound.search.certifying import unwritten
 from fixbound.search.checkpoint import archive, lock, restore
+from fixbound.search.checkpoint.digest import problem_digest
+from fixbound.search.checkpoint.restore import Saved
 from fixbound.search.monitor import Hook
 from fixbound.search.options import Options
 from fixbound.search.report import Reporter
-from fixbound.search.tree import Snapshot, Tree
-from fixbound.settings import Settings
+from fixbound.search.tree import Tree
+from fixbound.system import atomic
 from fixbound.system.clock import Clock
 
-#: Bytes of the journal that are read at once for its checksum: memory against calls.
-CHUNK = 2**22
+#: A save that takes longer than this many seconds puts off the next,
+SLOW_SAVE = 1.0
+#: so that saving takes at most this share of the time: speed, against what a kill can lose.
+SAVING_SHARE = 0.05
+
+
+def claim(path: Path, problem: Problem, options: Options, stack: ExitStack) -> Saved | None:
+    """Lock the checkpoint until ``stack`` closes, and read it if it exists. No file changes."""
+    if path.exists() and not path.is_file():
+        raise InputError(f"checkpoint: {path} is a device or a pipe, which cannot be read again")
+    own = [path, *(path.with_name(path.name + ending) for ending in (".journal", ".lock"))]
+    if options.certificate is not None and options.certificate.resolve() in own:
+        raise InputError(f"certificate: {options.certificate} belongs to the checkpoint")
+    stack.enter_context(lock.exclusive(path))
+    if not path.exists():
+        return None
+    if not options.resume:
+        raise InputError(
+            f"checkpoint: {path} exists; "
+            "go on from it with resume=True (--resume), or delete it to start afresh"
+        )
+    return restore.load(path, problem, options.settings)
 
 
 class Checkpointer:
-    """Its files stay open until ``stack`` closes. If it refuses, it has changed none of them."""
+    """For a checkpoint that has been claimed. If it refuses, it has changed no file."""
 
     def __init__(
-        self, path: Path, problem: Problem, options: Options, clock: Clock, stack: ExitStack
+        self, path: Path, model: Model, saved: Saved | None, options: Options, clock: Clock
     ) -> None:
-        self._path, self._clock, self._every = path.resolve(), clock, options.checkpoint_every
-        stack.enter_context(lock.exclusive(self._path))
-        digest = archive.problem_digest(problem)
-        saved = self._open(digest, options.resume)
-        self.model = self._model(problem, options.settings, saved)
-        self._fixed = archive.foundation(self.model) | {
-            "problem": np.array(digest),
-            "gaps": np.array([part.tolerance.gap for part in self.model.parts], float),
+        self._path, self._clock, self._every = path, clock, options.checkpoint_every
+        self._fixed = archive.foundation(model) | {
+            "problem": np.array(problem_digest(model.problem)),
+            "default_gap": np.array(0.0 if saved is None else saved.default_gap),
         }
-        self.resumed = None if saved is None else self._restore(saved)
-        self._earlier = 0.0 if saved is None else float(saved["seconds"])
+        self._earlier = 0.0 if saved is None else saved.seconds
         self._due = 0.0 if saved is None else self._every
         self._complaint = ""
-
-        self._summed = self._crc = 0
         self.journal = self._open_journal(saved, needed=options.certificate is not None)
-        if self.journal is not None:
-            stack.callback(self.journal.close)
-        for draft in self._path.parent.glob(f".{glob.escape(self._path.name)}.{'?' * 8}.tmp"):
-            with suppress(OSError):  # left by a kill in the middle of a save
-                draft.unlink()
+        atomic.remove_drafts(path)
 
     def follow(self, tree: Tree, reporter: Reporter) -> Hook:
         """The hook that saves at the interval."""
 
         def save_if_due() -> None:
-            if self._clock.elapsed() >= self._due:
-                self._save(tree, reporter.result(tree, Status.INTERRUPTED, self._clock.elapsed()))
-                self._due = self._clock.elapsed() + self._every
+            if (start := self._clock.elapsed()) >= self._due:
+                self._save(tree, reporter.result(tree, Status.INTERRUPTED, start))
+                cost = self._clock.elapsed() - start
+                rest = cost / SAVING_SHARE if cost > SLOW_SAVE else 0.0
+                self._due = start + cost + max(self._every, rest)
 
         return save_if_due
 
@@ -72,86 +80,46 @@ class Checkpointer:
         """Save for the last time. The result gains the time of all runs, and word of a failure."""
         self._save(tree, result)
         stats = result.stats | {"total_seconds": self._earlier + result.seconds}
-        return replace(result, stats=stats, message=f"{result.message} {self._complaint}".strip())
+        result = replace(result, stats=stats)
+        return unwritten(result, self._complaint) if self._complaint else result
 
-    def _open(self, digest: str, resume: bool) -> Members | None:
-        if not self._path.exists():
-            return None
-        if not resume:
-            raise InputError(
-                f"checkpoint: {self._path} exists; "
-                "go on from it with resume=True (--resume), or delete it to start afresh"
-            )
-        saved = archive.read(self._path)
-        if saved["problem"] != digest:
-            raise InputError(f"{self._path}: this checkpoint belongs to another problem")
-        return saved
-
-    def _model(self, problem: Problem, settings: Settings, saved: Members | None) -> Model:
-        if saved is None:
-            return prepare(problem, settings, recorded=True)
-        try:
-            return replay(str(saved["kind"]), problem, settings, archive.record_in(saved))
-        except (ValueError, KeyError, TypeError) as error:
-            raise archive.damaged(self._path, error) from error
-
-    def _restore(self, saved: Members) -> Snapshot:
-        try:
-            snapshot = restore.snapshot_in(saved, self.model)
-        except ValueError as error:
-            raise archive.damaged(self._path, error) from error
-        too_coarse = (saved["gaps"] > self._fixed["gaps"]) & (saved["settled"] < math.inf)
-        if too_coarse.any():
-            gap = saved["gaps"][too_coarse].max()
-            raise InputError(
-                f"{self._path}: nodes were closed at a gap of {gap}, so it cannot prove a smaller "
-                f"one; resume with gap={gap} or more, or start afresh"
-            )
-        return snapshot
-
-    def _open_journal(self, saved: Members | None, needed: bool) -> Journal | None:
+    def _open_journal(self, saved: Saved | None, needed: bool) -> Journal | None:
         """A journal that has been begun is kept up, so that a later run can still certify."""
         path = self._path.with_name(self._path.name + ".journal")
         if saved is None:
-            return Journal(path) if needed else None
-        length = int(saved["journal_length"])
+            return Journal.create(path) if needed else None
+        length, crc = saved.journal
         if length < 0:
             trouble = f"{self._path} was saved without the proof so far"
         else:
-            with suppress(OSError):
-                self._sum_up(path, length)
-                if (self._summed, self._crc) == (length, int(saved["journal_crc"])):
-                    return Journal(path, resume_at=length)
-            trouble = f"{path}, the proof so far, is missing, damaged or from another search"
+            try:
+                return Journal.resume(path, length, crc)
+            except (FileNotFoundError, ValueError):
+                trouble = f"{path}, the proof so far, is missing, damaged or from another search"
+            except OSError as error:
+                raise InputError(f"{path}: cannot open the journal: {error.strerror}") from error
         if needed:
             raise InputError(f"certificate: {trouble}; resume without one, or start afresh")
         if length >= 0:
             warnings.warn(f"{trouble}; no certificate can follow", RuntimeWarning, stacklevel=6)
         return None
 
-    def _sum_up(self, journal: os.PathLike[str], length: int) -> None:
-        """Extend the checksum to the first ``length`` bytes."""
-        with open(journal, "rb") as file:
-            file.seek(self._summed)
-            while chunk := file.read(min(CHUNK, length - self._summed)):
-                self._summed, self._crc = self._summed + len(chunk), zlib.crc32(chunk, self._crc)
-
     def _save(self, tree: Tree, result: Result) -> None:
         """A failure leaves the last file as it is, with one warning until a save succeeds."""
         try:
-            length = -1
+            length, crc = -1, 0
             if self.journal is not None and self.journal.lost is None:
-                length = self.journal.flush()
-                self._sum_up(self.journal.path, length)
+                length, crc = self.journal.flush(), self.journal.crc
             run = {
                 "seconds": np.array(self._earlier + result.seconds),
                 "journal_length": np.array(length, np.int64),
-                "journal_crc": np.array(self._crc, np.int64),
+                "journal_crc": np.array(crc, np.int64),
             }
             archive.write(self._path, self._fixed | run | archive.state(tree.snapshot(), result))
             self._complaint = ""
-        except OSError as error:
-            complaint = f"The checkpoint {self._path} could not be written: {error.strerror}."
+        except (OSError, MemoryError) as error:
+            cause = error.strerror if isinstance(error, OSError) else "there is not enough memory"
+            complaint = f"The checkpoint {self._path} could not be written: {cause}."
             if complaint != self._complaint:
                 warnings.warn(complaint, RuntimeWarning, stacklevel=1)
             self._complaint = complaint

@@ -18,6 +18,9 @@ def exclusive(checkpoint: Path) -> Iterator[None]:
     """Hold ``checkpoint.lock``. Where the file system cannot lock, go on without."""
     path, claim = checkpoint.with_name(checkpoint.name + ".lock"), object()
     busy = InputError(f"{checkpoint}: another search is using this checkpoint")
+    with suppress(OSError):
+        if path.lstat().st_size or path.is_dir():  # a lock is an empty file
+            raise InputError(f"{path} is in the way of the checkpoint's lock")
     if _held.setdefault(path, claim) is not claim:
         raise busy
     with ExitStack() as stack:

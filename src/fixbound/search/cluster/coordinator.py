@@ -95,7 +95,7 @@ class _Coordinator:
         for ticket, answer in answers:
             self.monitor.promised -= ticket.promised
             if isinstance(answer, TaskResult):
-                self.tree.graft(ticket.nodes, answer.subtree(), answer.proof)
+                self.tree.graft(ticket.nodes, answer.subtree(self.tree.job), answer.proof)
                 self.tree.stats["tasks"] += 1
                 self.tree.stats["worker_milliseconds"] += round(1000 * answer.seconds)
                 self._time(answer)

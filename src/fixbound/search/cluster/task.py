@@ -50,9 +50,9 @@ class TaskResult:
     visits: int
     seconds: float
 
-    def subtree(self) -> Snapshot:
+    def subtree(self, job: Job) -> Snapshot:
         """The worker's tree."""
-        return replace(self.rest, nodes=unpack(self.nodes))
+        return replace(self.rest, nodes=unpack(self.nodes, job.parts))
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,8 @@ def work(task: Task) -> TaskResult | JobWanted:
     if task.dive:
         job = replace(job, settings=replace(job.settings, search="depth"))
     clock, proof, visits = Clock(task.time_limit), bytearray(), 0
-    tree = Tree(job, unpack(task.nodes), task.incumbents, proof.extend if job.certify else None)
+    nodes = unpack(task.nodes, job.parts)
+    tree = Tree(job, nodes, task.incumbents, proof.extend if job.certify else None)
 
     def heed() -> None:
         if task.stop.is_set():

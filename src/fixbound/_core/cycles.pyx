@@ -51,6 +51,22 @@ cdef class Packing:
         """A copy of `x`."""
         return np.maximum(np.asarray(self.state)[:, 0], 0)
 
+    @lengths.setter
+    def lengths(self, const double[::1] x):
+        cdef int e
+        for e in range(self.centre.shape[0]):
+            self.edges[e].z = self.centre[e] = x[e]
+
+    def loads(self):
+        """The sum of the multipliers on each edge, in units of weight."""
+        cdef int c, k
+        cdef double[::1] loads = np.zeros(self.centre.shape[0])
+        with nogil:
+            for c in range(self.count):
+                for k in range(self.cycles[c].first, self.cycles[c].first + self.cycles[c].length):
+                    loads[self.members[k]] += self.cycles[c].lam * self.unit
+        return np.asarray(loads)
+
     def set_rates(self, const double[::1] rates):
         """Weigh the overload of each edge, for capacities with a mean of 1."""
         cdef int e, c, k

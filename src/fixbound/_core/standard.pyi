@@ -10,3 +10,11 @@ def evaluate(Q: Floats, c: Floats, x: Floats, offset: float) -> float: ...
 def evaluate_sparse(
     starts: NDArray[np.int64], columns: Ints, values: Floats, c: Floats, x: Floats, offset: float
 ) -> float: ...
+def standardise_sparse(
+    starts: NDArray[np.int64],
+    columns: Ints,
+    values: Floats,
+    c: Floats,
+    lower: Floats,
+    upper: Floats,
+) -> tuple[Floats, Floats, float, float]: ...

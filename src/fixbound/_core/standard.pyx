@@ -152,3 +152,46 @@ def standardise(const double[:, ::1] Q, const double[::1] c, const double[::1] l
             # The radii were themselves rounded; and so, it may be, was the data when it was built.
             error = error * (1 + 1e-6) + 4 * EPSILON * (total + fabs(constant.value))
     return matrix, exponent, sense * constant.value, error
+
+
+def standardise_sparse(const int64_t[::1] starts, const int[::1] columns, const double[::1] values,
+                       const double[::1] c, const double[::1] lower, const double[::1] upper):
+    """Return a coupling for each entry, fields, a constant and an error, such that at each corner
+
+    `|x'Qx / 2 + c'x - constant - fields @ y - sum couplings y_i y_j| <= error`, over `j < i`.
+    """
+    cdef int64_t i, j, k, n = c.shape[0]
+    cdef double error = 0, terms
+    cdef Ball pull, term, constant = exact(0), half = exact(0.5)
+    cdef double[::1] couplings = np.zeros(values.shape[0]), fields = np.zeros(n)
+    cdef double[:, ::1] room = np.empty((2 * n + 1, 2))
+    cdef Ball *middle = <Ball *> &room[0, 0]
+    cdef Ball *reach = middle + n
+    with nogil:
+        for i in range(n):
+            middle[i] = times(add(exact(upper[i]), exact(lower[i])), half)
+            reach[i] = times(add(exact(upper[i]), exact(-lower[i])), half)
+        for i in range(n):
+            pull, terms = exact(0), fabs(c[i])
+            for k in range(starts[i], starts[i + 1]):
+                j = columns[k]
+                term = times(exact(values[k]), middle[j])
+                pull = add(pull, term)
+                terms += fabs(term.value)
+                if j <= i:
+                    term = times(times(exact(values[k]), reach[i]), reach[j])
+                if j < i:
+                    couplings[k] = term.value
+                    error += term.radius
+                elif j == i:
+                    constant = add(constant, times(term, half))
+            constant = add(constant, times(add(times(pull, half), exact(c[i])), middle[i]))
+            pull = add(pull, exact(c[i]))
+            if pull.radius or 4 * pull.value != rint(4 * pull.value):
+                if fabs(pull.value) <= pull.radius + 4 * EPSILON * terms:
+                    # Noise, which as an edge to vertex 0 would raise every degree.
+                    pull = Ball(0, pull.radius + fabs(pull.value))
+            term = times(pull, reach[i])
+            fields[i] = term.value
+            error += term.radius
+    return np.asarray(couplings), np.asarray(fields), constant.value, error + constant.radius

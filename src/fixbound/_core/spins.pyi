@@ -3,7 +3,7 @@ from fixbound.system.arrays import Floats, Ints, Singles
 POPULATION: int
 TABLE: int
 
-def sweep(
+def metropolis(
     starts: Ints,
     neighbours: Ints,
     weights: Singles,
@@ -13,3 +13,7 @@ def sweep(
     seed: int,
 ) -> None: ...
 def values(tails: Ints, heads: Ints, weights: Floats, spins: Singles) -> Floats: ...
+def align(
+    starts: Ints, neighbours: Ints, weights: Singles, factor: Singles, sweeps: int, overshoot: float
+) -> Singles: ...
+def cosines(tails: Ints, heads: Ints, factor: Singles) -> Floats: ...

@@ -7,7 +7,7 @@ import pytest
 from format_samples import SAMPLES
 
 import fixbound
-from fixbound.formats import source
+from fixbound.formats.parsing import source
 
 SAVED = {
     "clean": str.encode,

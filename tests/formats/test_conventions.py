@@ -38,8 +38,8 @@ def test_lp_as_gurobi_writes_it(read):
     problem = read("a.lp", text, max_variables=3)
     assert problem.names == ("x[0]", "y[1,2]", "x[1]")
     assert (problem.offset, problem.evaluate([2, 1, 4])) == (7, -113)
-    with pytest.raises(fixbound.InputError, match=r"'cap\[0\]'"):
-        read("a.lp", text.replace("Bounds", "cap[0]: x[0] + x[1] <= 1\nBounds"))
+    capped = read("a.lp", text.replace("Bounds", "cap[0]: x[0] + x[1] <= 1\nBounds"))
+    assert capped.rows.names == ("cap[0]",)
 
 
 def test_graph_or_qubo_is_said(read):
@@ -98,7 +98,7 @@ def test_mps_quadratic_sections(read):
     SAMPLES["mps"].check(read("a.mps", MPS.replace("QUADOBJ", "QMATRIX\n b a -4\n c b 0.5")))
 
 
-def test_tiny_entries_survive_highs(read):
+def test_tiny_entries_survive(read):
     for problem in (
         read("a.lp", LP.replace("3 a ^", "1e-15 a ^")),
         read("a.mps", MPS.replace("a a 3", "a a 1e-15")),

@@ -71,7 +71,7 @@ def test_mangled_input(format, content, options, capfd):
         except fixbound.InputError as error:
             errors.append(str(error))
         else:
-            assert np.isfinite(problem.evaluate(problem.upper))
+            assert np.isfinite(problem.evaluate(np.clip(1, problem.lower, problem.upper)))
     assert errors
     assert all(text.startswith("<stream>") and len(text) < 500 for text in errors)
     assert capfd.readouterr() == ("", "")

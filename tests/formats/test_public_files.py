@@ -5,24 +5,26 @@ import pytest
 
 import fixbound
 
-REFUSED = {
-    "HS3.qplib": "'X1'.*unbounded",
-    "SIMBQP.qplib": "'X1'.*unbounded",
-    "NCVXBQP1.qplib": "10,000 variables",
-    "QPLIB_0018.qplib": "1 constraint",
-    "qjh.lp": "constraint.*'c1'",
-    "qjh_qmatrix.mps": "'c1' is a constraint",
-    "qjh_quadobj.mps": "'c1' is a constraint",
-    "qjh_uncon.lp": "unbounded",
-    "qjh_uncon.mps": "unbounded",
-    "qptestnw.lp": "3 constraint",
+#: Variables, rows and infinite bounds.
+SIZES = {
+    "HS3.qplib": (2, 0, 3),
+    "SIMBQP.qplib": (2, 0, 2),
+    "NCVXBQP1.qplib": (10_000, 0, 0),
+    "QPLIB_0018.qplib": (50, 1, 50),
+    "qjh.lp": (3, 1, 3),
+    "qjh_qmatrix.mps": (3, 1, 3),
+    "qjh_quadobj.mps": (3, 1, 3),
+    "qjh_uncon.lp": (3, 0, 6),
+    "qjh_uncon.mps": (3, 0, 6),
+    "qptestnw.lp": (2, 3, 2),
 }
 
 
-@pytest.mark.parametrize("name", REFUSED)
-def test_refused_for_a_stated_reason(instances, name):
-    with pytest.raises(fixbound.InputError, match=REFUSED[name]):
-        fixbound.read(instances / "formats" / name)
+@pytest.mark.parametrize("name", SIZES)
+def test_rows_and_infinite_bounds(instances, name):
+    problem = fixbound.read(instances / "formats" / name)
+    infinite = np.isinf([problem.lower, problem.upper]).sum()
+    assert (problem.n, len(problem.rows), infinite) == SIZES[name]
 
 
 def test_published_solution(instances):

@@ -5,7 +5,7 @@ import zipfile
 
 import numpy as np
 import pytest
-from format_samples import LP, MPS, QPLIB, SAMPLES
+from format_samples import LP, MPS, SAMPLES
 
 import fixbound
 from fixbound import InputError
@@ -41,24 +41,16 @@ QUBO = {"meaning": "qubo"}
         ("a.qubo", "p qubo 0 2 0 1\n1 2 1\n", "line 2: .*outside 0 to 1"),
         ("a.coo", "O 1 2\n1 2 3\n", "line 1: an index"),
         ("a.coo", "# vartype=INTEGER\n1 2 3\n", "line 1: vartype"),
-        ("a.qplib", QPLIB.replace("QMB", "QML"), "line 5: .*constraint"),
-        ("a.qplib", QPLIB.replace("1\n3 2\n", "1\n2 1\n"), "'b'.*general integer"),
-        ("a.qplib", QPLIB.replace("2 4", "2 1.79769313486232E+308"), "'b'.*unbounded"),
-        ("a.lp", LP.replace("Bounds", " budget: a + b <= 1\nBounds"), "constraint.*'budget'"),
-        ("a.lp", LP.replace("Binaries\n c", "Generals\n b\nBinaries\n c"), "'b'.*general integer"),
         ("a.lp", LP.replace("End", "Semi-continuous\n b\nEnd"), "'b' is semi-continuous"),
-        ("a.lp", LP.replace(" b <= 4", ""), "'b'.*unbounded"),
         ("a.lp", LP.replace("b <= 4", "b <= -4"), "'b'.*no feasible value"),
         ("a.lp", LP.replace("b <= 4", "b <= 4,5"), "line 8"),
         ("a.lp", LP.replace("+ 7", "+ 7,5"), "line 4"),
         ("a.lp", LP.replace("Bounds", "Bonds"), "line [67]"),
         ("a.lp", LP.replace("End\n", ""), "line 10: .*`end`"),
-        ("a.lp", LP.replace("3 a ^", "1e-300 a ^"), "tolerance"),
         ("a.lp", LP.replace(" c", " ç").encode("cp1252"), "line 3: .*UTF-8"),
         ("a.lp", "min\n 3d+2 y\nbounds\n d <= 1\n y <= 1\nend", "line 2: d may be an exponent"),
         ("a.mps", MPS.replace(" MAX", " MXA"), "line 3: the sense"),
         ("a.mps", MPS.replace(" b obj 0", " b obj 2\n b obj 1"), "duplicate"),
-        ("a.mps", MPS.replace(" N obj", " N obj\n L cap"), "line 6: 'cap' is a constraint"),
         ("a.mps", MPS.replace("a b -4", "a b -4\n b a -4"), "line 20: .*both orders"),
         ("a.mps", MPS.replace("a a 3", "a a x"), "line 18: 'x'"),
         ("a.mps", MPS.replace("ENDATA", "SOS\n S1 SOS s 1\nENDATA"), "line 21: SOS"),
@@ -141,10 +133,10 @@ def archive_header():
 
 CLAIMS = {
     "a.in": b"900000\n",
-    "graph": b"900000 1\n1 2 1\n",
-    "a.txt": b"1\n900000 1\n1 2 1\n",
-    "a.qubo": b"p qubo 0 900000 0 0\n",
-    "a.qplib": b"big\nQBN\nminimize\n900000\n",
+    "graph": b"9000000 1\n1 2 1\n",
+    "a.txt": b"1\n9000000 1\n1 2 1\n",
+    "a.qubo": b"p qubo 0 9000000 0 0\n",
+    "a.qplib": b"big\nQBN\nminimize\n9000000\n",
     "a.mtx": b"%%MatrixMarket matrix array real general\n900000 900000\n",
     "a.npy": array_header(),
     "a.npz": archive_header(),
@@ -157,7 +149,7 @@ def test_huge_claim_is_refused_before_allocating_or_unpacking(read, name):
     packed = gzip.compress(CLAIMS[name] + filler, 1)
     tracemalloc.start()
     try:
-        with pytest.raises(InputError, match="900,000 variables"):
+        with pytest.raises(InputError, match=r"(900|9,000),000 variables"):
             read(name + ".gz", packed)
         assert tracemalloc.get_traced_memory()[1] < 2_000_000
     finally:

@@ -108,8 +108,8 @@ def test_version_1_archive_still_opens():
 
 
 def test_later_version_is_refused(tmp_path):
-    np.savez(tmp_path / "a.npz", fixbound_problem=2, Q=[[1]])
-    with pytest.raises(InputError, match="version is 2"):
+    np.savez(tmp_path / "a.npz", fixbound_problem=3, Q=[[1]])
+    with pytest.raises(InputError, match="version is 3"):
         fixbound.read(tmp_path / "a.npz")
 
 

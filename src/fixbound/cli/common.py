@@ -72,9 +72,8 @@ def add_input(parser: ArgumentParser) -> None:
     add(
         "--max-variables",
         type=int,
-        default=formats.MAX_VARIABLES,
         metavar="N",
-        help="refuse larger problems (default: %(default)s)",
+        help=f"refuse larger problems (default: {formats.MAX_VARIABLES:,} if sparse, else 5,000)",
     )
 
 

@@ -1,8 +1,9 @@
 """Problems and solutions as files, with one module for each format."""
 
-from fixbound.formats.matrix import MEANINGS
-from fixbound.formats.qplib import CONVENTIONS
-from fixbound.formats.reading import MAX_VARIABLES, READERS, read
+from fixbound.formats.matrices.meaning import MEANINGS
+from fixbound.formats.parsing.limits import MAX_VARIABLES
+from fixbound.formats.programs.qplib import CONVENTIONS
+from fixbound.formats.reading import READERS, read
 from fixbound.formats.solution import write_solution
 from fixbound.formats.writing import WRITERS, write
 

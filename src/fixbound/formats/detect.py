@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import chain, islice
 
-from fixbound.formats.matrix import ASK_FOR_MEANING
-from fixbound.formats.rows import MOST_TITLES, Rows, starts_as_number
-from fixbound.formats.source import Source, extension
+from fixbound.formats.matrices.meaning import ASK_FOR_MEANING
+from fixbound.formats.parsing.opening import extension
+from fixbound.formats.parsing.records import MOST_TITLES, Records, starts_as_number
+from fixbound.formats.parsing.source import Source
 
 HEAD = 200  #: lines searched for a format's keywords; trades long preambles against time
 ADVICE = f"name it with format= (--format) or, if this is a bare matrix, {ASK_FOR_MEANING}"
@@ -62,18 +63,18 @@ def detect(source: Source) -> str:
 
 def _by_layout(source: Source, suffix: str) -> str:
     """Tell the formats without keywords apart by the lengths of their first rows."""
-    rows = Rows(replace(source, notes=[]))
-    first = next(filter(starts_as_number, islice(rows, MOST_TITLES + 1)), [])
-    line = rows.line
-    start = [(rows.line, fields) for fields in islice(rows, 2)]
+    records = Records(replace(source, notes=[], remarks={}))
+    first = next(filter(starts_as_number, islice(records, MOST_TITLES + 1)), [])
+    line = records.line
+    start = [(records.line, fields) for fields in islice(records, 2)]
     widths = [len(first), *(len(fields) for _, fields in start)]
     if widths == [1, 2, 3]:
         return "orlib"
     if widths[0] == 1 or (suffix == ".in" and widths[:2] != [2, 3]):
         return "boxqp"
     if widths[0] == 2 and (widths != [2, 2] or suffix != ".csv"):
-        source.admit(rows.count(first[0], "the number of variables"), line)
-        return _graph_or_qubo(source, chain(start, ((rows.line, fields) for fields in rows)))
+        source.admit(records.count(first[0], "the number of variables"), line)
+        return _graph_or_qubo(source, chain(start, ((records.line, fields) for fields in records)))
     raise source.error(f"the format is not recognised; {ADVICE}", line)
 
 

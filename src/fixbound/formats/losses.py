@@ -31,6 +31,8 @@ def require_plain(problem: Problem, format: str, *, binary: bool, maximize: bool
             problem.binary != binary
         ).any(),
         "bounds other than 0 and 1": (problem.lower != 0).any() or (problem.upper != 1).any(),
+        "the constraints": len(problem.rows) > 0,
+        "which variables are integers": (problem.integer & ~problem.binary).any(),
         "the constant term": problem.offset != 0,
         "the variables' names": not only_numbered(problem.names or ()),
     }

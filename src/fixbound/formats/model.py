@@ -5,8 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fixbound.formats.source import Source
+from fixbound.formats.parsing.entries import diagonal_of, mirrored
+from fixbound.formats.parsing.limits import MAX_DENSE_VARIABLES
+from fixbound.formats.parsing.source import Source
+from fixbound.inputs.rows import Rows
 from fixbound.system.arrays import Floats, Mask
+from fixbound.system.csr import Csr
 
 Names = Sequence[Hashable] | None
 
@@ -16,7 +20,7 @@ class Model:
     """The arguments of a ``Problem``, and the file's objective in the file's own terms."""
 
     objective: str
-    Q: Floats
+    Q: Floats | Csr
     c: Floats | None = None
     lower: Floats | float = 0
     upper: Floats | float = 1
@@ -24,44 +28,40 @@ class Model:
     offset: float = 0
     maximize: bool = False
     names: Names = None
+    integer: Mask | bool | None = None
+    rows: Rows | None = None
 
 
-def qubo_model(Q: Floats, detail: str, names: Names = None) -> Model:
+def qubo_model(Q: Floats | Csr, detail: str, names: Names = None) -> Model:
     """``x'Qx`` over ``{0,1}^n``."""
-    return Model(f"x'Qx over {{0,1}}^n, {detail}", 2 * Q, binary=True, names=names)
+    doubled = replace(Q, values=2 * Q.values) if isinstance(Q, Csr) else 2 * Q
+    return Model(f"x'Qx over {{0,1}}^n, {detail}", doubled, binary=True, names=names)
 
 
-def cut_model(source: Source, W: Floats, names: Names = None) -> Model:
-    """The weight of a cut, for symmetric weights ``W`` whose diagonal is then cleared."""
-    if W.diagonal().any():
+def cut_model(source: Source, W: Csr, names: Names = None) -> Model:
+    """The weight of a cut, for symmetric weights ``W``."""
+    if (loops := W.rows == W.columns).any():
         source.note("Loops were ignored, since no cut holds one.")
-        np.fill_diagonal(W, 0)
-    return Model(
-        "the weight of a cut", -2 * W, W.sum(axis=1), binary=True, maximize=True, names=names
-    )
+        W = Csr.from_entries(W.rows, W.columns, np.where(loops, 0, W.values), (len(W), len(W)))
+    Q = replace(W, values=-2 * W.values)
+    return Model("the weight of a cut", Q, _degrees(W), binary=True, maximize=True, names=names)
 
 
-def ising_model(J: Floats, detail: str, names: Names = None) -> Model:
+def ising_model(J: Csr, detail: str, names: Names = None) -> Model:
     """``h's + s'Js`` over ``{-1,1}^n``, with the fields ``h`` on the diagonal of ``J``."""
-    h, Q = J.diagonal().copy(), 2 * J
-    np.fill_diagonal(Q, 0)
     objective = f"h's + s'Js over {{-1,1}}^n, with h on the diagonal and {detail}"
-    return Model(objective, Q, h, lower=-1, binary=True, names=names)
+    Q = mirrored(J, diagonal=0)
+    return Model(objective, Q, diagonal_of(J), lower=-1, binary=True, names=names)
 
 
-def boxed(source: Source, model: Model, integer: Mask) -> Model:
-    """A general solver's model as a problem over a box. Nothing is ever relaxed to make it one."""
-    lower = np.where(integer, np.ceil(model.lower), model.lower)
-    upper = np.where(integer, np.floor(model.upper), model.upper)
-    faults = {
-        "has no feasible value": lower > upper,
-        "is unbounded; fixbound needs finite bounds": ~np.isfinite([lower, upper]).all(axis=0),
-        "is a general integer; fixbound allows it at most two values": integer
-        & (upper - lower > 1),
-    }
-    for fault, found in faults.items():
-        if found.any():
-            i = int(found.argmax())
-            name = repr(model.names[i]) if model.names else i + 1
-            raise source.error(f"variable {name}, on [{lower[i]:g}, {upper[i]:g}], {fault}")
-    return replace(model, lower=lower, upper=upper, binary=integer)
+def _degrees(W: Csr) -> Floats:
+    """The sums of the rows.
+
+    Certificates and checkpoints know their problem by its bits, so a graph that fits a dense
+    matrix has its sums rounded as NumPy rounds those of that matrix.
+    """
+    n = len(W)
+    if not 0 < n <= MAX_DENSE_VARIABLES or not (W.values % 1).any():
+        return W.sums(W.values)
+    slices = np.array_split(np.arange(n), n // 100 + 1)
+    return np.concatenate([W.take(rows).dense().sum(axis=1) for rows in slices])

@@ -6,34 +6,26 @@ from numbers import Integral
 import numpy as np
 
 from fixbound.errors import InputError
-from fixbound.formats import (
-    biqmac,
-    boxqp,
-    coo,
-    lp,
-    maxcut,
-    mps,
-    mtx,
-    npy,
-    npz,
-    orlib,
-    qplib,
-    qubo,
-    table,
-)
+from fixbound.formats import npz
 from fixbound.formats.detect import detect
-from fixbound.formats.matrix import MEANINGS
+from fixbound.formats.graphs import maxcut
+from fixbound.formats.matrices import boxqp, mtx, npy, table
+from fixbound.formats.matrices.meaning import MEANINGS
 from fixbound.formats.model import Model
-from fixbound.formats.source import Input, Source, opened
+from fixbound.formats.parsing.limits import Limits
+from fixbound.formats.parsing.opening import Input, name_of, opened
+from fixbound.formats.parsing.source import Source
+from fixbound.formats.programs import lp, mps, qplib
+from fixbound.formats.qubos import biqmac, coo, orlib, qbsolv
 from fixbound.problem import Problem
+from fixbound.system.clock import Clock
 
-MAX_VARIABLES = 5000  #: trades size against memory: Q is dense, and takes 200 MB at this size
 READERS: dict[str, Callable[[Source], Model]] = {
     "boxqp": boxqp.read,
     "biqmac": biqmac.read,
     "maxcut": maxcut.read,
     "orlib": orlib.read,
-    "qubo": qubo.read,
+    "qubo": qbsolv.read,
     "coo": coo.read,
     "qplib": qplib.read,
     "lp": lp.read,
@@ -59,7 +51,7 @@ def read(
     index: int | None = None,
     convention: str | None = None,
     meaning: str | None = None,
-    max_variables: int = MAX_VARIABLES,
+    max_variables: int | None = None,
 ) -> Problem:
     """Read a problem from a path, from ``"-"`` (standard input) or from a file object.
 
@@ -74,10 +66,12 @@ def read(
         convention: Whether an off-diagonal QPLIB entry ``v`` adds ``v/2 x_i x_j`` (``"qplib"``,
             the default) or ``v x_i x_j`` (``"cutest"``).
         meaning: What a bare matrix is: qubo, maxcut, ising or boxqp.
-        max_variables: Larger problems are refused before they are allocated.
+        max_variables: Larger problems are refused before they are allocated. By default the
+            limit is 1,000,000, and 5,000 for a file that holds a whole matrix.
 
     Raises:
-        InputError: The input is unreadable, malformed or ambiguous, or not a problem over a box.
+        InputError: The input is unreadable, malformed or ambiguous, or holds what fixbound
+            cannot solve, such as a quadratic constraint.
     """
     _check_choice("format", format, READERS)
     _check_choice("convention", convention, qplib.CONVENTIONS)
@@ -86,11 +80,15 @@ def read(
         raise InputError(f"maximize must be True, False or None, not {maximize!r}")
     if not isinstance(index, Integral | None):
         raise InputError(f"index (--index) must be a whole number, not {index!r}")
-    if not isinstance(max_variables, int | np.integer) or max_variables < 0:
+    if not isinstance(max_variables, int | np.integer | None) or (max_variables or 0) < 0:
         raise InputError(f"max_variables (--max-variables) must be a count, not {max_variables!r}")
+    limits = Limits() if max_variables is None else Limits(int(max_variables), int(max_variables))
+    file = Source(name_of(source), limits, Clock(), index, convention, meaning)
     # Sums that overflow are refused by Problem, so NumPy need not warn of them.
-    with opened(source) as (name, stream), np.errstate(over="ignore", invalid="ignore"):
-        file = Source(name, stream, max_variables, index, convention, meaning)
+    with (
+        opened(source, file.admit_bytes) as file.stream,
+        np.errstate(over="ignore", invalid="ignore"),
+    ):
         format = format or detect(file)
         for option, formats in APPLIES_TO.items():
             if getattr(file, option) is not None and format not in formats:
@@ -121,6 +119,8 @@ def _problem(model: Model, source: Source, format: str, maximize: bool | None) -
             lower=model.lower,
             upper=model.upper,
             binary=model.binary,
+            integer=model.integer,
+            constraints=model.rows,
             offset=model.offset,
             maximize=sense,
             names=model.names,

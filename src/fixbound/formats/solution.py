@@ -7,26 +7,34 @@ import math
 import os
 import re
 from collections.abc import Hashable, Sequence
+from numbers import Real
 
-from fixbound.formats.entries import spelled
-from fixbound.formats.source import extension
+from fixbound.formats.parsing.entries import spelled
+from fixbound.formats.parsing.opening import extension
 from fixbound.formats.writing import created
 from fixbound.result import Result
 
 SUMMARY = ("status", "fun", "bound", "gap", "nodes", "seconds", "message")
-FORMULA = re.compile(r"\s*[-+=@]|[\t\r\n']")
+#: The places at which a cell may start with a formula, or with the apostrophe that guards one.
+FORMULA = re.compile(r"""^(?=[\t\r\n])|(?:^|(?<=[;\t\r\n]))(?=[ "]*[-+=@]|')""")
 PLAIN_NAME = re.compile(r'[^\s#"]+')
 
 
 def write_solution(result: Result, path: str | os.PathLike[str]) -> None:
     """Save a result as ``.json``, as ``.csv``, or otherwise as ``name value`` lines.
 
-    Values read back exactly. Variables without names are called x1, x2 and so on.
+    Values read back exactly. Variables without names are called x1, x2 and so on. A result
+    without a point has no values.
     """
-    names = result.names or [f"x{k + 1}" for k in range(len(result.x))]
+    x = _values(result)
+    names = [] if x is None else result.names or [f"x{k + 1}" for k in range(len(x))]
     render = {".json": _json, ".csv": _csv}.get(extension(os.fspath(path)), _plain)
     with created(path) as file:
         file.write(render(result, names).encode(errors="backslashreplace"))
+
+
+def _values(result: Result) -> list[float] | None:
+    return None if result.x is None else result.x.tolist()
 
 
 def _json(result: Result, names: Sequence[Hashable]) -> str:
@@ -34,18 +42,21 @@ def _json(result: Result, names: Sequence[Hashable]) -> str:
         return None if isinstance(value, float) and not math.isfinite(value) else value
 
     record = {key: finite(getattr(result, key)) for key in SUMMARY}
-    record |= {"success": result.success, "names": list(map(str, names)), "x": result.x.tolist()}
+    record |= {"success": result.success, "names": list(map(str, names)), "x": _values(result)}
     return json.dumps(record, indent=1) + "\n"
 
 
 def _csv(result: Result, names: Sequence[Hashable]) -> str:
-    """An apostrophe keeps a spreadsheet from running a name as a formula."""
+    """An apostrophe keeps a spreadsheet from running a name as a formula.
+
+    One that splits on semicolons or tabs starts a cell there, whatever is quoted.
+    """
     text = io.StringIO()
     table = csv.writer(text)
     table.writerow(("name", "value"))
-    for name, value in zip(names, result.x, strict=True):
-        guard = "'" if isinstance(name, str) and FORMULA.match(name) else ""
-        table.writerow((f"{guard}{name}", spelled(value)))
+    for name, value in zip(names, _values(result) or (), strict=True):
+        guarded = name if isinstance(name, Real) else FORMULA.sub("'", str(name))
+        table.writerow((guarded, spelled(value)))
     return text.getvalue()
 
 
@@ -53,7 +64,7 @@ def _plain(result: Result, names: Sequence[Hashable]) -> str:
     """A name that would break the layout is written as a JSON string."""
     lines = [f"# status {result.status}"]
     lines += [f"# objective {spelled(result.fun)}", f"# bound {spelled(result.bound)}"]
-    for name, value in zip(map(str, names), result.x, strict=True):
+    for name, value in zip(map(str, names), _values(result) or (), strict=True):
         plain = PLAIN_NAME.fullmatch(name) and name.isprintable()
         lines.append(f"{name if plain else json.dumps(name)} {spelled(value)}")
     return "\n".join(lines) + "\n"

@@ -1,24 +1,31 @@
 """From a problem to a file."""
 
 import gzip
+import importlib
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import PurePath
 from typing import IO, cast
 
 from fixbound.errors import InputError
-from fixbound.formats import biqmac, boxqp, lp, maxcut, npz
+from fixbound.formats import npz
 from fixbound.formats.detect import EXTENSIONS
-from fixbound.formats.source import extension
+from fixbound.formats.graphs import maxcut
+from fixbound.formats.matrices import boxqp
+from fixbound.formats.parsing.opening import extension
+from fixbound.formats.programs import lp_writer
+from fixbound.formats.qubos import biqmac
 from fixbound.problem import Problem
 from fixbound.system.atomic import replacing
 
 TEXT_WRITERS: dict[str, Callable[[Problem], Iterable[str]]] = {
-    "lp": lp.lines,
+    "lp": lp_writer.lines,
     "boxqp": boxqp.lines,
     "biqmac": biqmac.lines,
     "maxcut": maxcut.lines,
 }
+COMPRESSORS = {".bz2": "bz2", ".xz": "lzma"}  #: modules that some builds of Python lack
 WRITERS = (*TEXT_WRITERS, "npz")
 
 
@@ -27,7 +34,7 @@ def write(problem: Problem, path: str | os.PathLike[str], *, format: str | None 
 
     Args:
         problem: What to write.
-        path: Where. A name that ends in ``.gz`` is compressed.
+        path: Where. A name that ends in ``.gz``, ``.bz2`` or ``.xz`` is compressed.
         format: lp, boxqp, biqmac, maxcut or npz. By default it follows the extension: ``.lp``,
             ``.in``, ``.sparse``, ``.mc`` or ``.npz``.
 
@@ -54,8 +61,12 @@ def created(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     """A file that replaces ``path`` atomically, and is compressed if its name says so."""
     try:
         with replacing(path) as file:
-            if os.fspath(path).lower().endswith(".gz"):
+            suffix = PurePath(path).suffix.lower()
+            if suffix == ".gz":
                 with gzip.GzipFile("", "wb", fileobj=file, mtime=0) as compressed:
+                    yield cast(IO[bytes], compressed)
+            elif suffix in COMPRESSORS:
+                with importlib.import_module(COMPRESSORS[suffix]).open(file, "wb") as compressed:
                     yield cast(IO[bytes], compressed)
             else:
                 yield file

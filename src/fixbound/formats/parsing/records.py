@@ -1,4 +1,4 @@
-"""Lines of text as rows of fields, and fields as numbers, however they are separated and spelt."""
+"""Lines of text as fields, and fields as numbers, however they are separated and spelt."""
 
 import csv
 import math
@@ -6,12 +6,12 @@ import re
 from array import array
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
 from fixbound.errors import InputError
-from fixbound.formats.source import Source
+from fixbound.formats.parsing.source import Source, shown
 from fixbound.system.arrays import Floats
 
 MOST_TITLES = 3  #: lines of text before the data; trades long preambles against reading prose
@@ -21,6 +21,12 @@ TRAILING_COMMENT = re.compile(r"\s(#|//).*")
 QUOTED = re.compile(r'"[^"]*"')
 STARTS_AS_NUMBER = re.compile(r"[-+]?[.,]?\d")
 NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eEdD][-+]?\d+)?", re.ASCII)
+#: The digits are few enough that the indices are exact and the value is finite.
+PLAIN_ENTRIES = re.compile(
+    r"(?:[ \t]*+\d{1,9}+[ \t]++\d{1,9}+[ \t]++"
+    r"[-+]?+\d{1,99}+(?:\.\d*+)?+(?:[eE][-+]?\d\d?)?+[ \t]*+\n)*+",
+    re.ASCII,
+)
 THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 SEPARATING_COMMA = re.compile(r",\d*(,|[^\d\s.eEdD])")
 #: Where only spaces stand between two numbers, a comma between digits is part of a number.
@@ -56,8 +62,8 @@ def starts_as_number(fields: list[str]) -> bool:
     return bool(STARTS_AS_NUMBER.match(fields[0]))
 
 
-class Rows(Iterator[list[str]]):
-    """The rows of a source that hold data. ``line`` and ``text`` describe the latest."""
+class Records(Iterator[list[str]]):
+    """The lines of a source that hold data. ``line`` and ``text`` describe the latest."""
 
     def __init__(
         self,
@@ -72,13 +78,15 @@ class Rows(Iterator[list[str]]):
         self.text = ""
         self._comment_marks = comment_marks
         self._lines = source.lines()
+        self._ahead: list[tuple[int, str]] = []  # in reverse
         self._spreadsheet = spreadsheet
         self._decimal_marks: set[str] = set()
 
     def __next__(self) -> list[str]:
-        for line, text in self._lines:
-            self.line = line
+        while numbered := self._ahead.pop() if self._ahead else next(self._lines, None):
+            self.line, text = numbered
             if text.lstrip().startswith(self._comment_marks):
+                self.source.skip_comment(self.line, text)
                 continue
             self.text = text
             if self._spreadsheet and text.count('"') % 2:
@@ -92,6 +100,29 @@ class Rows(Iterator[list[str]]):
             if fields:
                 return fields
         raise StopIteration
+
+    def peek(self) -> list[str] | None:
+        """The next record, which stays the next."""
+        line, text = self.line, self.text
+        if (fields := next(self, None)) is not None:
+            self._ahead.append((self.line, self.text))
+            self.line, self.text = line, text
+        return fields
+
+    def plain_entries(self, count: int) -> tuple[Floats, list[int]] | None:
+        """The next ``count`` lines and their numbers, at once, if all are plainly ``i j value``."""
+        if "," in self._decimal_marks:
+            return None
+        batch = [self._ahead.pop() for _ in range(min(count, len(self._ahead)))]
+        batch += islice(self._lines, count - len(batch))
+        text = "\n".join([line for _, line in batch]) + "\n"
+        if len(batch) < count or not PLAIN_ENTRIES.fullmatch(text):
+            self._ahead += batch[::-1]
+            return None
+        if "." in text:
+            self._decimal_marks.add(".")
+        self.line, self.text = batch[-1]
+        return np.array(text.split(), dtype=float).reshape(-1, 3), [line for line, _ in batch]
 
     def error(self, cause: str) -> InputError:
         """An error at the latest line."""
@@ -113,7 +144,7 @@ class Rows(Iterator[list[str]]):
         for _ in range(MOST_TITLES):
             if wanted(fields):
                 break
-            self.source.note_title(self.line)
+            self.source.skip_title(self.line, self.text)
             fields = self.take(what)
         if not wanted(fields):
             raise self.source.error(f"expected {what} here or just below", first)
@@ -174,10 +205,10 @@ class Rows(Iterator[list[str]]):
             raise self.error(f"{what} must be a whole number from 0 to 1e15, not {shown(field)}")
         return int(value)
 
-    def size(self, field: str) -> int:
+    def size(self, field: str, *, dense: bool = False) -> int:
         """The number of variables, within the limit."""
         n = self.count(field, "the number of variables")
-        self.source.admit(n, self.line)
+        self.source.admit(n, self.line, dense=dense)
         return n
 
     def _with_point(self, field: str) -> str:
@@ -189,8 +220,3 @@ class Rows(Iterator[list[str]]):
         self._decimal_marks.add(",")
         self.source.note("Commas within numbers were read as decimal commas.")
         return field.replace(",", ".")
-
-
-def shown(text: str) -> str:
-    """Text from a file, quoted and short enough for a message."""
-    return repr(text if len(text) <= 40 else text[:37] + "...")

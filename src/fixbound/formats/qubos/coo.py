@@ -1,12 +1,11 @@
 """The COO format of dimod: ``i j bias`` lines, for binary variables or for spins."""
 
 import re
-from itertools import chain
 
-from fixbound.formats.entries import Entries
 from fixbound.formats.model import Model, ising_model, qubo_model
-from fixbound.formats.rows import NUMBER, Rows, shown
-from fixbound.formats.source import Source
+from fixbound.formats.parsing.entries import Entries
+from fixbound.formats.parsing.records import NUMBER, Records
+from fixbound.formats.parsing.source import Source, shown
 
 VARTYPE = re.compile(r"\s*#.*?vartype\s*[:=]\s*(\w*)", re.IGNORECASE)
 MEANINGS = {"BINARY": "qubo", "SPIN": "ising"}
@@ -14,14 +13,11 @@ MEANINGS = {"BINARY": "qubo", "SPIN": "ising"}
 
 def read(source: Source) -> Model:
     """Read a model whose variables are, as in dimod, the indices that occur."""
-    rows = Rows(source)
-    first = rows.header("the first entry", _resembles_entry)
-    entries = Entries(rows)
-    seen: set[int] = set()
-    for fields in chain([first], rows):
-        seen.update(entries.add(fields))
-        source.admit(len(seen), rows.line, so_far=True)
-    matrix, labels = entries.compact_matrix()
+    records = Records(source)
+    first = records.header("the first entry", _resembles_entry)
+    entries = Entries(source)
+    entries.add(records, first)
+    matrix, labels = entries.read(records).compact_matrix()
     if _meaning(source) == "ising":
         return ising_model(matrix, "each line counted once", names=labels)
     return qubo_model(matrix, "with each line counted once", names=labels)

@@ -5,10 +5,10 @@ from itertools import chain
 
 import numpy as np
 
-from fixbound.formats.matrix import interpret
+from fixbound.formats.matrices.meaning import interpret
 from fixbound.formats.model import Model
-from fixbound.formats.rows import MOST_TITLES, NUMBER, Rows, shown
-from fixbound.formats.source import Source
+from fixbound.formats.parsing.records import MOST_TITLES, NUMBER, Records
+from fixbound.formats.parsing.source import Source, shown
 from fixbound.system.arrays import Floats
 
 
@@ -23,9 +23,9 @@ class Row:
 
 def read(source: Source) -> Model:
     """Read a square table."""
-    rows = Rows(source, spreadsheet=True)
-    header, header_line, first = _top(rows)
-    body = _body(rows, first)
+    records = Records(source, spreadsheet=True)
+    header, header_line, first = _top(records)
+    body = _body(records, first)
     if header is None and _is_numeric_header(first, body):
         header, header_line = first, body.pop(0).line
     labelled = not any(NUMBER.fullmatch(row.first) for row in body) or (
@@ -33,8 +33,8 @@ def read(source: Source) -> Model:
     )
     n = len(first) - labelled
     if len(body) != n:
-        raise rows.error(f"the matrix has {len(body)} rows of {n} numbers: it is not square")
-    source.admit(n)
+        raise records.error(f"the matrix has {len(body)} rows of {n} numbers: it is not square")
+    source.admit(n, dense=True)
     names = None if header is None else [source.label(cell, header_line) for cell in header[-n:]]
     if labelled:
         labels = [source.label(row.first, row.line) for row in body]
@@ -44,20 +44,20 @@ def read(source: Source) -> Model:
         return interpret(source, matrix, names or labels)
     matrix = np.empty((n, n))
     for i, row in enumerate(body):
-        rows.line = row.line
-        matrix[i] = rows.number(row.first), *row.rest
+        records.line = row.line
+        matrix[i] = records.number(row.first), *row.rest
     return interpret(source, matrix, names)
 
 
-def _top(rows: Rows) -> tuple[list[str] | None, int, list[str]]:
+def _top(records: Records) -> tuple[list[str] | None, int, list[str]]:
     """The column labels, if any, their line, and the first row of numbers."""
     above: list[tuple[int, list[str]]] = []
-    cells = rows.take("the matrix")
+    cells = records.take("the matrix")
     while not (cells[0] and _mostly_numbers(cells[1:] or cells)):
-        above.append((rows.line, cells))
-        cells = next(rows, [])
+        above.append((records.line, cells))
+        cells = next(records, [])
         if not cells or len(above) > MOST_TITLES + 1:
-            raise rows.error(
+            raise records.error(
                 "expected rows of numbers, with labels only above them and on their left"
             )
     header, header_line = None, 0
@@ -65,8 +65,8 @@ def _top(rows: Rows) -> tuple[list[str] | None, int, list[str]]:
         header_line, header = above.pop()
     for line, skipped in above:
         if len(skipped) == len(cells) > 2 and any(map(NUMBER.fullmatch, skipped[1:])):
-            raise rows.source.error("the row holds both numbers and other cells", line)
-        rows.source.note_title(line)
+            raise records.source.error("the row holds both numbers and other cells", line)
+        records.source.skip_title(line, " ".join(skipped))
     return header, header_line, cells
 
 
@@ -75,15 +75,17 @@ def _mostly_numbers(cells: list[str]) -> bool:
     return 2 * sum(bool(NUMBER.fullmatch(cell)) for cell in cells) > len(cells)
 
 
-def _body(rows: Rows, first: list[str]) -> list[Row]:
+def _body(records: Records, first: list[str]) -> list[Row]:
     width, body = len(first), list[Row]()
-    rows.source.admit(width - 1, rows.line, so_far=True)
-    for cells in chain([first], rows):
+    records.source.admit(width - 1, records.line, dense=True, so_far=True)
+    for cells in chain([first], records):
         if len(cells) != width:
-            raise rows.error(f"the row has {len(cells)} cells, where the first has {width}")
+            raise records.error(f"the row has {len(cells)} cells, where the first has {width}")
         if len(body) > width:
-            raise rows.error(f"there are too many rows for a square matrix of {width} columns")
-        body.append(Row(rows.line, cells[0], np.array([rows.number(cell) for cell in cells[1:]])))
+            raise records.error(f"there are too many rows for a square matrix of {width} columns")
+        body.append(
+            Row(records.line, cells[0], np.array([records.number(cell) for cell in cells[1:]]))
+        )
     return body
 
 

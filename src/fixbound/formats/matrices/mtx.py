@@ -4,15 +4,15 @@ import re
 
 import numpy as np
 
-from fixbound.formats.entries import Entries
-from fixbound.formats.matrix import interpret
+from fixbound.formats.matrices.meaning import interpret
 from fixbound.formats.model import Model
-from fixbound.formats.rows import Rows
-from fixbound.formats.source import Source
+from fixbound.formats.parsing.entries import Entries
+from fixbound.formats.parsing.records import Records
+from fixbound.formats.parsing.source import Source
 from fixbound.system.arrays import Floats
 
 BANNER = re.compile(
-    r"\s*%+MatrixMarket\W+matrix\W+(coordinate|array)\W+(real|double|integer|pattern)"
+    r"\s*%+MatrixMarket\W+matrix\W+(coordinate|array)\W+(real|double|integer|unsigned-integer|pattern)"
     r"\W+(general|symmetric)\b",
     re.IGNORECASE,
 )
@@ -21,17 +21,19 @@ BANNER = re.compile(
 def read(source: Source) -> Model:
     """Read a real matrix, sparse or dense. Of a symmetric one the file holds a triangle."""
     layout, field, symmetry = _banner(source)
-    rows = Rows(source)
+    records = Records(source)
     sparse, symmetric = layout == "coordinate", symmetry == "symmetric"
-    sizes = rows.expect(rows.header("the sizes"), "rows columns" + " entries" * sparse)
-    n = rows.size(sizes[0])
-    if rows.size(sizes[1]) != n:
-        raise rows.error("the matrix is not square")
+    sizes = records.expect(records.header("the sizes"), "rows columns" + " entries" * sparse)
+    n = records.size(sizes[0], dense=not sparse)
+    if records.size(sizes[1]) != n:
+        raise records.error("the matrix is not square")
     if not sparse:
-        return interpret(source, _dense(rows, n, symmetric))
-    entries = Entries(rows, weighted=field != "pattern")
-    entries.read_to_end(rows.count(sizes[2], "the number of entries"))
-    return interpret(source, entries.mirrored_matrix(n) if symmetric else entries.matrix(n, base=1))
+        return interpret(source, _dense(records, n, symmetric))
+    count = records.count(sizes[2], "the number of entries")
+    entries = Entries(source).read_to_end(records, count, weighted=field != "pattern")
+    return interpret(
+        source, entries.mirrored_matrix(n) if symmetric else entries.matrix((n, n), base=1)
+    )
 
 
 def _banner(source: Source) -> list[str]:
@@ -43,10 +45,10 @@ def _banner(source: Source) -> list[str]:
     raise source.error("the %%MatrixMarket line is missing")
 
 
-def _dense(rows: Rows, n: int, symmetric: bool) -> Floats:
+def _dense(records: Records, n: int, symmetric: bool) -> Floats:
     """The matrix, or its lower triangle, column by column."""
     count = n * (n + 1) // 2 if symmetric else n * n
-    values, _ = rows.numbers_to_end([], count, "the matrix")
+    values, _ = records.numbers_to_end([], count, "the matrix")
     if not symmetric:
         return values.reshape(n, n).T
     matrix = np.zeros((n, n))

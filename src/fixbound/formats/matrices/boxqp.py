@@ -4,20 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fixbound.formats.entries import spelled
 from fixbound.formats.losses import require_plain
 from fixbound.formats.model import Model
-from fixbound.formats.rows import Rows
-from fixbound.formats.source import Source
+from fixbound.formats.parsing.entries import spelled
+from fixbound.formats.parsing.records import Records
+from fixbound.formats.parsing.source import Source
 from fixbound.problem import Problem
 
 
 def read(source: Source) -> Model:
     """Read ``n + n^2`` numbers after ``n``, however they are spread over lines."""
-    rows = Rows(source)
-    size, *fields = rows.header("the number of variables")
-    n = rows.size(size)
-    values, line_of = rows.numbers_to_end(fields, n + n * n, f"c and Q for n = {n}")
+    records = Records(source)
+    size, *fields = records.header("the number of variables")
+    n = records.size(size, dense=True)
+    values, line_of = records.numbers_to_end(fields, n + n * n, f"c and Q for n = {n}")
     c, Q = values[:n], values[n:].reshape(n, n)
     if (uneven := np.not_equal(Q, Q.T)).any():
         line = line_of(n + int(uneven.argmax()))

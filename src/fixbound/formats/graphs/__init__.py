@@ -1,0 +1,1 @@
+"""The formats of graphs, whose problem is Max-Cut."""

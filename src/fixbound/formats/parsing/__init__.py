@@ -1,0 +1,1 @@
+"""What all readers share: opening the input, its limits, and its lines as numbers."""

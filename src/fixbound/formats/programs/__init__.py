@@ -1,0 +1,1 @@
+"""The formats of general solvers, which hold rows, integers and bounds."""

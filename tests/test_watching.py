@@ -70,9 +70,18 @@ def test_plain_lines_are_few_and_end_with_the_last_state(seconds, lines, capsys)
     rows = err.splitlines()
     assert not out
     assert len(rows) in lines
-    assert {len(row) for row in rows} == {77}
-    assert rows[0].split() == ["nodes", "open", "size", "incumbent", "bound", "gap", "time"]
+    assert {len(row) for row in rows} == {78}
+    assert rows[0].split() == ["nodes", "open", "size", "incumbent", "bound", "gap", "time", "left"]
     assert rows[-1].split()[:6] == ["10,000", "0", "7", "-12", "-12.0001", "0.000833%"]
+
+
+@pytest.mark.parametrize(
+    ("seconds", "text"), [(None, "-"), (42.4, "42s"), (600, "10m"), (3e6, "35d"), (1e30, ">99y")]
+)
+def test_the_time_that_is_left_and_a_missing_point(seconds, text, capsys):
+    with display() as show:
+        show(Progress(9, 4, 7, np.inf, -12.0, np.inf, 1.0, seconds))
+    assert capsys.readouterr().err.split()[-5:] == ["-", "-12", "-", "1.0s", text]
 
 
 def test_a_terminal_is_redrawn_and_restored_after_an_error(monkeypatch):

@@ -16,7 +16,13 @@ LINE_SHARE = 0.2
 #: The least and the most seconds between kept lines.
 LINE_SECONDS = (1.0, 60.0)
 #: Titles and widths. A line fits 80 columns even when the terminal adds ^C to it.
-COLUMNS = {"nodes": 9, "open": 7, "size": 5, "incumbent": 16, "bound": 16, "gap": 9, "time": 9}
+COLUMNS = {
+    **{"nodes": 9, "open": 7, "size": 4},
+    **{"incumbent": 15, "bound": 15, "gap": 9},
+    **{"time": 8, "left": 4},
+}
+#: The seconds in each unit of the time that is left.
+UNITS = {"s": 1, "m": 60, "h": 3600, "d": 86_400, "y": 31_557_600}
 
 #: Takes a state, and whether its line is to stay on view.
 Draw = Callable[[Progress, bool], None]
@@ -109,7 +115,17 @@ def _cells(progress: Progress) -> list[str]:
         f"{progress.bound:z.10g}",
         percent(progress.gap) if found else "-",
         clock if minutes else f"{progress.seconds:.1f}s",
+        _roughly(progress.remaining),
     ]
+
+
+def _roughly(seconds: float | None) -> str:
+    if seconds is None:
+        return "-"
+    for unit, length in UNITS.items():
+        if seconds < 99.5 * length:
+            return f"{seconds / length:.0f}{unit}"
+    return ">99y"
 
 
 def _align(cells: Sequence[str]) -> str:

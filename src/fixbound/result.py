@@ -38,6 +38,8 @@ class Progress:
         As in `Result`, so far.
     seconds : float
         The wall time so far.
+    remaining : float or None
+        An estimate of the seconds until the search would end, once the tree allows one.
     """
 
     nodes: int
@@ -47,6 +49,7 @@ class Progress:
     bound: float
     gap: float
     seconds: float
+    remaining: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

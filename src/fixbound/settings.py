@@ -29,8 +29,8 @@ class Settings:
     search: Literal["best", "depth", "breadth"] = "best"
     #: "paper" takes the most fractional two-valued variable, then the largest approximation error.
     branching: Literal["auto", "paper"] = "auto"
-    #: Megabytes for open nodes. Past them the search dives, and holds no more.
-    memory: float = 256.0
+    #: Megabytes for open nodes; None is a quarter of what is available. Past them they run cold.
+    memory: float | None = None
 
     #: Whether to remove dominated, monotone and low-degree variables. Components always split.
     presolve: bool = True
@@ -115,7 +115,7 @@ class Settings:
                 expected = "one of " + ", ".join(map(repr, get_args(field.type)))
             elif field.type is bool:
                 valid, expected = isinstance(value, Integral | np.bool_), "True or False"
-            elif value is None and name == "gap":
+            elif value is None and name in ("gap", "memory"):
                 continue
             else:
                 kind, most = Integral if field.type is int else Real, _MOST.get(name, math.inf)

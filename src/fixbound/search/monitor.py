@@ -7,9 +7,11 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 from fixbound.node.node import Node
 from fixbound.result import Progress, Status
+from fixbound.search.forecast import Forecast
 from fixbound.search.report import Reporter
 from fixbound.search.tree import Tree
 from fixbound.system.clock import Clock
@@ -94,7 +96,7 @@ class Notifier:
         self, observers: Sequence[Observer], reporter: Reporter, tree: Tree, clock: Clock
     ) -> None:
         self._observers, self._reporter, self._tree, self._clock = observers, reporter, tree, clock
-        self._earliest = 0.0
+        self._earliest, self._forecast = 0.0, Forecast(tree)
 
     def tell_if_due(self) -> None:
         """Report, unless reports have had their share of the time."""
@@ -105,6 +107,7 @@ class Notifier:
         """Report."""
         start, before = self._clock.elapsed(), time.thread_time()
         progress = self._reporter.progress(self._tree, start)
+        progress = replace(progress, remaining=self._forecast.remaining(start))
         cost = time.thread_time() - before  # a busy machine must not silence the reports
         self._earliest = start + (cost / REPORT_SHARE if cost > QUICK_REPORT else 0)
         try:

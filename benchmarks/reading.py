@@ -11,6 +11,11 @@ import scipy.sparse
 
 import fixbound
 
+#: The formats that fixbound parses itself. MQLib's is read as biqmac is.
+FORMATS = (
+    *("boxqp", "biqmac", "maxcut", "edges", "dimacs", "orlib", "qubo", "coo"),
+    *("qplib", "lp", "mps", "npz", "npy", "csv", "mtx"),
+)
 REPEATS = 5  #: the least time is kept; trades noise against waiting
 
 
@@ -18,7 +23,7 @@ def write_files(folder: Path, n: int) -> dict[str, Path]:
     """One file of each format, all made from one random symmetric matrix."""
     upper = np.triu(np.random.default_rng(n).integers(1, 100, (n, n)))
     Q = upper + np.triu(upper, 1).T
-    files = {name: folder / f"{name}-{n}" for name in fixbound.formats.READERS}
+    files = {name: folder / f"{name}-{n}" for name in FORMATS}
     fixbound.write(fixbound.Problem.qubo(Q), files["biqmac"], format="biqmac")
     fixbound.write(fixbound.Problem.maxcut(Q), files["maxcut"], format="maxcut")
     for name in ("boxqp", "lp", "npz"):
@@ -37,6 +42,8 @@ def write_files(folder: Path, n: int) -> dict[str, Path]:
     bounds = "".join(f" BV bound x{i}\n" for i in range(n))
     products = entries(" x{} x{} {}\n", 0)
     texts = {
+        "edges": f"source target weight\n{from_one}",
+        "dimacs": f"p edge {n} {m}\n" + entries("e {} {} {}\n", 1),
         "orlib": f"1\n{n} {m}\n{from_one}",
         "qubo": f"p qubo 0 {n} {n} {m - n}\n{from_zero}",
         "coo": f"# vartype=BINARY\n{from_zero}",

@@ -83,8 +83,9 @@ def test_flags_reach_the_library(run, calls):
         " --method auto --engine lowrank --search depth --no-fixing"
     )
     assert calls[0] == {"verbose": True}
-    limits = {"gap": 0.1, "time_limit": 9, "node_limit": 8, "threads": 1, "seed": 0}
+    limits = {"gap": 0.1, "node_limit": 8, "threads": 1, "seed": 0}
     choices = {"method": "auto", "engine": "lowrank", "search": "depth", "fixing": False}
+    assert 0 < calls[1].pop("time_limit") <= 9  # less the time that reading took
     assert calls[1] == {"verbose": False} | limits | choices
 
 

@@ -29,7 +29,7 @@ QUBO = {"meaning": "qubo"}
         ("a.in", "-1\n", "line 1: .*whole number"),
         ("a.mc", "3 2\n1 2 1\n", "line 2: .*1 of the 2 entries that line 1"),
         ("a.mc", "3 1\n1 2 1\n2 3 1\n", "line 3: .*count wrong"),
-        ("a.mc", "3 1\n1 2\n", "line 2: expected 'i j value'"),
+        ("a.mc", "3 2\n1 3 1\n1 2\n", "line 3: expected 'i j value'"),
         ("a.mc", "3 1\n1 4 1\n", "line 2: .*outside 1 to 3"),
         ("a.mc", "3 2\n1 3 1\n0 1 1\n", "line 3: .*outside 1 to 3"),
         ("a.mc", "3 1\n1.5 2 1\n", "line 2: an index"),

@@ -59,14 +59,13 @@ def add_input(parser: ArgumentParser) -> None:
     add(
         "--format",
         type=str.lower,
-        choices=list(formats.READERS),
         metavar="F",
-        help="%(choices)s (default: by the extension and the content)",
+        help=f"{', '.join(formats.READERS)} (default: by the extension and the content)",
     )
     sense = group.add_mutually_exclusive_group().add_argument
     sense("--maximize", action="store_const", const=True, help="maximise, whatever the file says")
     sense("--minimize", action="store_const", const=False, dest="maximize", help="or minimise")
-    add("--index", type=int, metavar="K", help="which problem of an OR-Library file, from 1")
+    add("--index", type=int, metavar="K", help="which OR-Library problem or sheet, from 1")
     add("--convention", choices=formats.CONVENTIONS, help="of a QPLIB file's off-diagonal entries")
     add("--meaning", choices=formats.MEANINGS, help="what a bare matrix is")
     add(
@@ -77,10 +76,12 @@ def add_input(parser: ArgumentParser) -> None:
     )
 
 
-def read_input(arguments: Namespace, *, quiet: bool = False) -> Problem:
+def read_input(
+    arguments: Namespace, *, quiet: bool = False, time_limit: float | None = None
+) -> Problem:
     """Read the problem, and say how its file was understood."""
     flags = ("format", "maximize", "index", "convention", "meaning", "max_variables")
-    problem = formats.read(arguments.file, **given(arguments, flags))
+    problem = formats.read(arguments.file, time_limit=time_limit, **given(arguments, flags))
     if not quiet:
         for note in problem.notes:
             say(note)
@@ -93,8 +94,8 @@ def add_output(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--to",
         type=str.lower,
-        choices=list(formats.WRITERS),
-        help="the format of OUT (default: by its extension)",
+        metavar="F",
+        help=f"{', '.join(formats.WRITERS)} (default: by the extension of OUT)",
     )
 
 

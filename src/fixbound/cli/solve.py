@@ -16,6 +16,7 @@ from fixbound.errors import InputError
 from fixbound.formats import write_solution
 from fixbound.problem import Problem
 from fixbound.result import Result, Status
+from fixbound.system.clock import Clock
 
 #: Flags that are options of ``fixbound.solve`` under the same name.
 OPTIONS = (
@@ -26,6 +27,8 @@ OPTIONS = (
 OUTPUTS = ("output", "plot", "certificate", "checkpoint")
 #: Seconds to wait for a scheduler: a slow start against a mistyped address.
 CONNECT_SECONDS = 30
+#: What the search gets if reading used up the time limit: any point against the limit's accuracy.
+LAST_SECONDS = 0.01
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -83,7 +86,10 @@ def run(arguments: Namespace) -> Exit:
         title = Path(arguments.file).name.removeprefix("-")
         savers[arguments.plot] = partial(history.save, path=arguments.plot, title=title)
 
-    problem = read_input(arguments, quiet=arguments.quiet)
+    clock = Clock(arguments.time_limit)
+    problem = read_input(arguments, quiet=arguments.quiet, time_limit=arguments.time_limit)
+    if arguments.time_limit:
+        options["time_limit"] = max(clock.remaining(), min(arguments.time_limit, LAST_SECONDS))
     with ExitStack() as stack:
         if arguments.scheduler is not None:
             options["executor"] = stack.enter_context(_connect(arguments.scheduler))

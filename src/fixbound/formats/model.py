@@ -32,10 +32,14 @@ class Model:
     rows: Rows | None = None
 
 
+def scaled(Q: Floats | Csr, factor: float) -> Floats | Csr:
+    """A multiple of a matrix."""
+    return replace(Q, values=factor * Q.values) if isinstance(Q, Csr) else factor * Q
+
+
 def qubo_model(Q: Floats | Csr, detail: str, names: Names = None) -> Model:
     """``x'Qx`` over ``{0,1}^n``."""
-    doubled = replace(Q, values=2 * Q.values) if isinstance(Q, Csr) else 2 * Q
-    return Model(f"x'Qx over {{0,1}}^n, {detail}", doubled, binary=True, names=names)
+    return Model(f"x'Qx over {{0,1}}^n, {detail}", scaled(Q, 2), binary=True, names=names)
 
 
 def cut_model(source: Source, W: Csr, names: Names = None) -> Model:
@@ -43,7 +47,7 @@ def cut_model(source: Source, W: Csr, names: Names = None) -> Model:
     if (loops := W.rows == W.columns).any():
         source.note("Loops were ignored, since no cut holds one.")
         W = Csr.from_entries(W.rows, W.columns, np.where(loops, 0, W.values), (len(W), len(W)))
-    Q = replace(W, values=-2 * W.values)
+    Q = scaled(W, -2)
     return Model("the weight of a cut", Q, _degrees(W), binary=True, maximize=True, names=names)
 
 

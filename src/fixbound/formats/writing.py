@@ -16,6 +16,7 @@ from fixbound.formats.matrices import boxqp
 from fixbound.formats.parsing.opening import extension
 from fixbound.formats.programs import lp_writer
 from fixbound.formats.qubos import biqmac
+from fixbound.inputs.spelling import suggestion
 from fixbound.problem import Problem
 from fixbound.system.atomic import replacing
 
@@ -32,22 +33,28 @@ WRITERS = (*TEXT_WRITERS, "npz")
 def write(problem: Problem, path: str | os.PathLike[str], *, format: str | None = None) -> None:
     """Write a problem, replacing ``path`` all at once or not at all.
 
-    Args:
-        problem: What to write.
-        path: Where. A name that ends in ``.gz``, ``.bz2`` or ``.xz`` is compressed.
-        format: lp, boxqp, biqmac, maxcut or npz. By default it follows the extension: ``.lp``,
-            ``.in``, ``.sparse``, ``.mc`` or ``.npz``.
+    Parameters
+    ----------
+    problem : Problem
+        What to write.
+    path : path
+        Where. A name that ends in ``.gz``, ``.bz2`` or ``.xz`` is compressed.
+    format : {"lp", "boxqp", "biqmac", "maxcut", "npz"}, optional
+        By default it follows the extension: ``.lp``, ``.in``, ``.sparse``, ``.mc`` or ``.npz``.
 
-    Raises:
-        InputError: The format cannot hold all of the problem, or the file cannot be written.
+    Raises
+    ------
+    InputError
+        The format cannot hold all of the problem, or the file cannot be written.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a Problem, not {type(problem).__name__}")
-    format = format or EXTENSIONS.get(extension(os.fspath(path)))
+    asked, format = format, format or EXTENSIONS.get(extension(os.fspath(path)))
     if format not in WRITERS:
+        hint = suggestion(str(asked), WRITERS) if asked else ""
         raise InputError(
             f"{path}: the formats that can be written are {', '.join(WRITERS)}; "
-            "choose one by the extension or with format= (--to)"
+            f"choose one by the extension or with format= (--to){hint}"
         )
     with created(path) as file:
         if format == "npz":

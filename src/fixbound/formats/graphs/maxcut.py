@@ -14,7 +14,7 @@ from fixbound.problem import Problem
 
 def read(source: Source) -> Model:
     """Read a graph."""
-    return cut_model(source, read_matrix(source))
+    return cut_model(source, read_matrix(source, graph=True))
 
 
 def lines(problem: Problem) -> Iterator[str]:

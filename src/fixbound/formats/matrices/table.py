@@ -1,13 +1,17 @@
 """A bare matrix as CSV or a similar table, whose rows and columns may have labels."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
 
+from fixbound.errors import InputError
+from fixbound.formats.matrices import triangle
 from fixbound.formats.matrices.meaning import interpret
 from fixbound.formats.model import Model
-from fixbound.formats.parsing.records import MOST_TITLES, NUMBER, Records
+from fixbound.formats.parsing.limits import LimitError
+from fixbound.formats.parsing.records import MOST_TITLES, NUMBER, GivenRecords, Records
 from fixbound.formats.parsing.source import Source, shown
 from fixbound.system.arrays import Floats
 
@@ -23,7 +27,26 @@ class Row:
 
 def read(source: Source) -> Model:
     """Read a square table."""
-    records = Records(source, spreadsheet=True)
+    return from_records(lambda: Records(source, spreadsheet=True))
+
+
+def from_records(start: Callable[[], Records]) -> Model:
+    """Read a full table or, failing that, a triangle. Each call of ``start`` begins anew."""
+    records = start()
+    source, notes = records.source, list(records.source.notes)
+    try:
+        return _full(records)
+    except LimitError:
+        raise
+    except InputError:
+        if (found := triangle.find(start())) is None:
+            raise
+    source.notes[:] = [*notes, found.note]
+    return _full(GivenRecords(source, found.filled(start())))
+
+
+def _full(records: Records) -> Model:
+    source = records.source
     header, header_line, first = _top(records)
     body = _body(records, first)
     if header is None and _is_numeric_header(first, body):

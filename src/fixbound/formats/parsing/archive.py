@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import IO, cast
 
 from fixbound.errors import InputError
+from fixbound.formats.parsing.opening import BLOCK
 from fixbound.formats.parsing.source import Source
 
 #: The directory's share of the content limit; trades archives of many members against memory,
@@ -35,6 +36,31 @@ def zip_archive(source: Source, what: str) -> Iterator[zipfile.ZipFile]:
         raise
     except (zipfile.BadZipFile, RuntimeError, ValueError, OverflowError) as error:
         raise source.error(f"this is not {what}, or it is damaged or truncated") from error
+
+
+def member_blocks(
+    source: Source, archive: zipfile.ZipFile, member: zipfile.ZipInfo
+) -> Iterator[bytes]:
+    """A member's content, which ends at its declared size."""
+    with archive.open(member) as file:
+        while block := file.read(BLOCK):
+            source.check_time()
+            yield block
+
+
+def repacked(
+    source: Source, archive: zipfile.ZipFile, members: list[zipfile.ZipInfo], prefix: bytes = b""
+) -> io.BytesIO:
+    """A copy without compression. A library that reads a member at once would unpack all of it."""
+    copy = io.BytesIO()
+    copy.write(prefix)
+    if len({member.filename for member in members}) < len(members):
+        raise source.error("the archive holds two files of one name")
+    with zipfile.ZipFile(copy, "w") as plain:
+        for member in members:
+            with plain.open(member.filename, "w") as file:
+                file.writelines(member_blocks(source, archive, member))
+    return copy
 
 
 class _Guarded(io.BufferedIOBase):

@@ -86,16 +86,23 @@ class Entries:
         i, j, lines = np.frombuffer(self._places, dtype=np.int64).reshape(-1, 3).T
         return i, j, np.frombuffer(self._values), lines
 
+    def renumber(self, new: Indices) -> None:
+        """Replace each index ``k`` by ``new[k]``."""
+        i, j, _, _ = self.arrays()
+        i[:], j[:] = new[i], new[j]
+
     def matrix(self, shape: tuple[int, int], base: int, *, repeats: bool = False) -> Csr:
         """The sum of the entries, counted from ``base``. Unexpected ``repeats`` are noted."""
+        self.source.check_time()
         i, j, values, lines = self.arrays()
         for indices, size in zip((i, j), shape, strict=True):
             if (outside := (indices < base) | (indices >= size + base)).any():
                 k = outside.argmax()
                 cause = f"the entry ({i[k]}, {j[k]}) has an index outside {base} to "
                 raise self.source.error(f"{cause}{size - 1 + base}", lines[k])
-        if not repeats and (line := self.first_repeat()):
-            self.source.note(f"Repeated entries were added up, the first on line {line}.")
+        if not repeats and (line := self.first_repeat()) is not None:
+            where = f", the first on line {line}" if line else ""
+            self.source.note(f"Repeated entries were added up{where}.")
         return Csr.from_entries(i - base, j - base, values, shape)
 
     def compact_matrix(self) -> tuple[Csr, list[int]]:

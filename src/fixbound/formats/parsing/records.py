@@ -5,7 +5,7 @@ import math
 import re
 from array import array
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 
 import numpy as np
@@ -18,6 +18,7 @@ MOST_TITLES = 3  #: lines of text before the data; trades long preambles against
 LARGEST_COUNT = 10**15  #: whole numbers up to here are exact as floats
 COMMENT_MARKS = ("#", "%", "!", "//", "```")
 TRAILING_COMMENT = re.compile(r"\s(#|//).*")
+ERROR_VALUE = re.compile(r"#(DIV/0!|N/A\b|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!)")
 QUOTED = re.compile(r'"[^"]*"')
 STARTS_AS_NUMBER = re.compile(r"[-+]?[.,]?\d")
 NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eEdD][-+]?\d+)?", re.ASCII)
@@ -85,21 +86,41 @@ class Records(Iterator[list[str]]):
     def __next__(self) -> list[str]:
         while numbered := self._ahead.pop() if self._ahead else next(self._lines, None):
             self.line, text = numbered
+            if "#" in text:
+                self.refuse_error_value(text)
             if text.lstrip().startswith(self._comment_marks):
                 self.source.skip_comment(self.line, text)
                 continue
             self.text = text
-            if self._spreadsheet and text.count('"') % 2:
-                raise self.error("a quotation mark is not closed on its line")
             try:
-                fields = split(text if self._spreadsheet else TRAILING_COMMENT.sub("", text))
+                fields = self.split(text)
             except csv.Error as error:
                 raise self.error(str(error)) from error
-            if not self._spreadsheet:
-                fields = " ".join(fields).split()
             if fields:
                 return fields
         raise StopIteration
+
+    def split(self, text: str) -> list[str]:
+        """The fields of a line that is no comment."""
+        if not self._spreadsheet:
+            return " ".join(split(self.without_comment(text))).split()
+        if text.count('"') % 2:
+            raise self.error("a quotation mark is not closed on its line")
+        return split(text)
+
+    def without_comment(self, text: str) -> str:
+        """The line up to a comment at its end."""
+        if ("#" not in text and "/" not in text) or not (found := TRAILING_COMMENT.search(text)):
+            return text
+        self.source.skip_comment(self.line, found[0])
+        return text[: found.start()]
+
+    def refuse_error_value(self, text: str) -> None:
+        """A spreadsheet's error value, such as #DIV/0!, must pass for no comment and no label."""
+        found = ERROR_VALUE.search(text)
+        if found and not text[: found.start()].lstrip().startswith(self._comment_marks):
+            column = len(split(text[: found.start()].replace('"', "") + "x"))
+            raise self.error(f"column {column} holds the spreadsheet's error {found[0]}")
 
     def peek(self) -> list[str] | None:
         """The next record, which stays the next."""
@@ -220,3 +241,18 @@ class Records(Iterator[list[str]]):
         self._decimal_marks.add(",")
         self.source.note("Commas within numbers were read as decimal commas.")
         return field.replace(",", ".")
+
+
+class GivenRecords(Records):
+    """Numbered rows that are already split into cells."""
+
+    def __init__(self, source: Source, rows: Iterable[tuple[int, list[str]]]) -> None:
+        super().__init__(source, spreadsheet=True)
+        self._rows = iter(rows)
+
+    def __next__(self) -> list[str]:
+        self.line, cells = next(self._rows)
+        self.text = ";".join(cells)
+        self.refuse_error_value(self.text)
+        self.source.check_time()
+        return cells

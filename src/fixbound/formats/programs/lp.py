@@ -19,7 +19,7 @@ SECTIONS = {
     "bounds": ("bounds", "bound"),
     "binary": ("binaries", "binary", "bin"),
     "integer": ("generals", "general", "gen", "integers", "integer"),
-    "semi": ("semi -", "semis", "semi"),
+    "semi": ("semi-continuous", "semis", "semi"),
     "other": ("sos", "general constraints", "user cuts", "pwlobj"),
     "end": ("end",),
 }
@@ -82,7 +82,7 @@ class _Parser:
         if keyword is None:
             raise tokens.expected("+, - or a section such as Subject To")
         self.header_line, self.header_indent = tokens.line, tokens.indent
-        for _ in range(3 if keyword == "semi -" else len(keyword.split())):
+        for _ in keyword.split():
             tokens.take()
         tokens.skip(":")
         if KEYWORDS[keyword] == "other" and not self._at_header():

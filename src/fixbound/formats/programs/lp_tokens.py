@@ -14,10 +14,12 @@ SENSE = re.compile(r"\s*(min|max)(imi[sz]e|imum)?\b", re.IGNORECASE)
 INDEX = r"\[(?:[^\s\[\]*^]|\[[^\s\[\]*^]*+\])*+\]"
 TOKEN = re.compile(
     r"^[^\s:<>=]++(?=\s*+:)"  # a label may hold anything
+    r"|^(?i:semi-continuous)"
     r"|(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++|[dD][-+][0-9]++)?"
     rf"|[^\s\[\]+\-*^/<>=:,;](?:[^\s\[\]+\-*^<>=:]++|{INDEX})*+"
     r"|[<>]=?|=[<>=]?|\S"
 )
+GUROBI_COMMENT = "LP format - for model browsing"
 SIGNS = {"+": 1.0, "-": -1.0}
 RELATIONS = {"<": "<", "<=": "<", "=<": "<", ">": ">", ">=": ">", "=>": ">", "=": "=", "==": "="}
 SYMBOLS = {"", *"[]*^/:,;.", *SIGNS, *RELATIONS}
@@ -113,17 +115,21 @@ class Tokens:
 
 def _statements(source: Source) -> Iterator[tuple[int, str]]:
     """The lines from the sense on, without comments."""
-    started, titles = False, 0
+    started, spaced, titles = False, False, 0
     for line, whole in source.lines():
         text, _, comment = whole.partition("\\")
         if text.lstrip().startswith(("# ", "//", "```")):
             text, comment = "", whole
         if comment:
             source.skip_comment(line, comment)
+            spaced = spaced or GUROBI_COMMENT in comment
         if not text.strip():
             continue
         started = started or bool(SENSE.match(text))
         if started:
+            if spaced and (word := _glued(text)):
+                cause = f"{shown(word)} is one name to Gurobi, and a sum to other solvers"
+                raise source.error(f"{cause}; add spaces, or write an MPS file", line)
             yield line, text
         elif titles == MOST_TITLES or re.search(r"[<>=^]", text):
             raise source.error("the model must start with Minimize or Maximize", line)
@@ -132,3 +138,11 @@ def _statements(source: Source) -> Iterator[tuple[int, str]]:
             source.skip_title(line, text)
     if not started:
         raise source.error("the file has no line that says Minimize or Maximize")
+
+
+def _glued(text: str) -> str | None:
+    """A word such as a-b. Gurobi puts spaces around its signs, and allows them in names."""
+    for found in re.finditer(r"(?<!\S)[^\s\[+-]++[-+]\S*+", text):
+        if not found[0].endswith(":") and not TOKEN.fullmatch(found[0]):
+            return found[0]
+    return None

@@ -150,7 +150,8 @@ class _Parser:
         if self.marked:
             self.builder.integer.add(j)
         for name, value in self._pairs(fields):
-            if (row := self._known_row(name)) != FREE_ROW:
+            # SCIP repeats coefficients as zeros, which are no duplicates.
+            if (row := self._known_row(name)) != FREE_ROW and value:
                 self.builder.linear.append(row, j, value, line)
 
     def _side(self, fields: list[str]) -> None:

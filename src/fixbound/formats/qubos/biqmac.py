@@ -1,6 +1,7 @@
 """QUBOs of the Biq Mac library: ``n m``, then each pair once, counting twice."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,17 +19,26 @@ def read(source: Source) -> Model:
     return as_model(read_matrix(source))
 
 
+def read_maximised(source: Source) -> Model:
+    """Read a QUBO of MQLib's, which differs only in its sense."""
+    return replace(read(source), maximize=True)
+
+
 def as_model(Q: Csr) -> Model:
     """The objective that this format gives to a symmetric matrix."""
     return qubo_model(Q, "with each listed pair counted twice")
 
 
-def read_matrix(source: Source) -> Csr:
-    """The symmetric matrix in a file of this layout, which Max-Cut files share."""
+def read_matrix(source: Source, *, graph: bool = False) -> Csr:
+    """The symmetric matrix in a file of this layout, which Max-Cut files share.
+
+    A ``graph`` may do without weights.
+    """
     records = Records(source)
     size, count = records.expect(records.header("the header 'n m'"), "n m")
     n, m = records.size(size), records.count(count, "the number of entries")
-    return Entries(source).read_to_end(records, m).mirrored_matrix(n)
+    weighted = not graph or len(records.peek() or ()) != 2
+    return Entries(source).read_to_end(records, m, weighted=weighted).mirrored_matrix(n)
 
 
 def lines(problem: Problem) -> Iterator[str]:

@@ -162,4 +162,12 @@ def test_the_checker_loads_no_solver_code():
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     ours = {name.removeprefix("fixbound.") for name in loaded if name.startswith("fixbound.")}
     others = {name for name in ours if not name.startswith("checker")}
-    assert others == {"errors", "proof", "proof.layout", "proof.steps", "system", "system.arrays"}
+    assert others == {
+        "errors",
+        "proof",
+        "proof.layout",
+        "proof.steps",
+        "system",
+        "system.arrays",
+        "system.csr",
+    }

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fixbound._core.conic import cut_slacks, violated_triangles
-from fixbound.bounds.conic.form import Triangle
+from fixbound.bounds.conic.triangle import Triangle
 
 
 def gram(n, seed=0):

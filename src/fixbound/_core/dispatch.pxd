@@ -1,4 +1,4 @@
-from libc.stdint cimport int16_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int16_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 
 # simd/kernels.h documents these.
@@ -17,6 +17,7 @@ cdef extern from "simd/kernels.h" nogil:
         uint16_t vertex[LARGEST_CUT]
         uint8_t size
         uint8_t plus
+        uint32_t tight
         float lam
         float step
 
@@ -27,12 +28,32 @@ cdef extern from "simd/kernels.h" nogil:
         int count
         size_t first_entry
         float penalty
+        float floor
+
+    ctypedef struct Products:
+        int count
+        const int64_t *starts
+        const int *columns
+        const float *values
+        const float *penalties
+        float *lam
+        float *next_lam
+        float *sums
+
+    ctypedef struct Equations:
+        int count
+        int width
+        float stiffness
+        float *rows
+        const float *columns
+        float *across
+        float *inner
 
     ctypedef struct Lagrangian:
         int n
         int width
         int stride
-        const float *cost
+        float *cost
         const Cut *cuts
         int run_count
         Run runs[16]
@@ -42,6 +63,7 @@ cdef extern from "simd/kernels.h" nogil:
         const float *rows
         float row_penalty
         float *nu
+        Products products
         float *next_lam
         float *next_nu
         float *G
@@ -83,6 +105,7 @@ cdef extern from "simd/kernels.h" nogil:
         int lanes
         void (*index_cuts)(Lagrangian *) noexcept nogil
         void (*gradient)(Lagrangian *, const float *, float *) noexcept nogil
+        void (*project_cost)(Lagrangian *, const Equations *) noexcept nogil
         int (*minimise)(Lagrangian *, Descent *, int) noexcept nogil
         void (*fill_gram)(Gram *, const float *, int, float *) noexcept nogil
         void (*triangle_scores)(const Gram *, int, int, int16_t *) noexcept nogil

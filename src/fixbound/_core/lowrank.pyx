@@ -1,7 +1,7 @@
 """The low-rank iteration: an augmented Lagrangian on the cuts, minimised over a factor of Y."""
 
-from libc.math cimport fabs, sqrt
-from libc.stdint cimport uint32_t, uint64_t
+from libc.math cimport INFINITY, fabs, sqrt
+from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.stdlib cimport free, malloc
 
 from fixbound._core.dispatch cimport (
@@ -9,8 +9,10 @@ from fixbound._core.dispatch cimport (
     ROW_BLOCK,
     Cut,
     Descent,
+    Equations,
     Kernels,
     Lagrangian,
+    Products,
     Run,
     kernels,
     random_below,
@@ -22,6 +24,8 @@ import numpy as np
 
 #: A cut's penalty falls with this power of its number of terms. At 1 all are equally stiff.
 cdef double PENALTY_POWER = 0.7
+#: A multiplier past this size has diverged.
+cdef float DIVERGED = 1e15
 
 
 def width_step():
@@ -49,6 +53,9 @@ cdef class Iteration:
     cdef const float[:, ::1] rows
     cdef uint64_t state
     cdef Preconditioner preconditioner
+    cdef public double tight_penalty  # relative to that on other triangles
+    cdef Equations equations
+    cdef object equation_arrays, product_arrays  # what the kernels' pointers refer to
 
     def __cinit__(self, const double[:, ::1] cost, double scale, const signed char[::1] kinds,
                   const float[:, ::1] rows, const float[:, ::1] factor, Pool pool, uint64_t seed):
@@ -58,7 +65,7 @@ cdef class Iteration:
         self.kernels, self.pool, self.kinds, self.rows = kernels(width), pool, kinds, rows
         self.state = seed
         self.lagrangian.n, self.lagrangian.width = n, width
-        self.descent.gamma = 0.25
+        self.descent.gamma, self.tight_penalty = 0.25, 1
         self.allocate(cost, 1 / scale)
         self.preconditioner = Preconditioner(n, self.lagrangian.stride)
         cdef int i, k
@@ -110,10 +117,13 @@ cdef class Iteration:
         cdef Run *run = NULL
         L.cuts, L.run_count, L.row_penalty, self.cut_count = cuts, 0, penalty, count
         for c in range(count):
-            if run == NULL or cuts[c].size != run.size or cuts[c].plus != run.plus:
+            if (run == NULL or cuts[c].size != run.size or cuts[c].plus != run.plus
+                    or cuts[c].tight != cuts[c - 1].tight):
                 run, pairs = &L.runs[L.run_count], cuts[c].size * (cuts[c].size - 1) // 2
-                run[0] = Run(cuts[c].size, cuts[c].plus, c, 0, entries, penalty)
+                run[0] = Run(cuts[c].size, cuts[c].plus, c, 0, entries, penalty, 0)
                 run.penalty *= (3.0 / pairs) ** PENALTY_POWER
+                if cuts[c].tight:
+                    run.floor, run.penalty = -INFINITY, self.tight_penalty * penalty
                 L.run_count += 1
             run.count += 1
             entries += pairs
@@ -146,23 +156,31 @@ cdef class Iteration:
 
     cdef void extrapolate(self, float momentum) noexcept nogil:
         """Move the multipliers on along their last change, as in Nesterov's method."""
-        cdef int c
+        cdef int c, k
         cdef float *lam = self.lagrangian.lam
         cdef float *steps = self.steps
-        for c in range(self.cut_count):
-            steps[c] = max(momentum * steps[c], -lam[c])
-            lam[c] += steps[c]
+        cdef Run run
+        for k in range(self.lagrangian.run_count):
+            run = self.lagrangian.runs[k]
+            for c in range(run.first, run.first + run.count):
+                steps[c] = max(momentum * steps[c], run.floor - lam[c])
+                lam[c] += steps[c]
 
     cdef void update_multipliers(self) noexcept nogil:
         """Take those of the last gradient."""
         cdef Lagrangian *L = &self.lagrangian
-        cdef int c
+        cdef int c, k
         cdef float *steps = self.steps
         for c in range(self.cut_count):
             steps[c] += L.next_lam[c] - L.lam[c]
             L.lam[c] = L.next_lam[c]
         for c in range(L.row_count):
             L.nu[c] = L.next_nu[c]
+        for k in range(2 * L.products.count):
+            for c in range(k * L.stride, k * L.stride + L.n):
+                L.products.lam[c] = min(L.products.next_lam[c], DIVERGED)
+        if self.equations.count:
+            self.kernels.project_cost(L, &self.equations)
 
     cdef double store_multipliers(self) noexcept nogil:
         """Copy them to the pool, and return their dual objective."""
@@ -171,9 +189,9 @@ cdef class Iteration:
         cdef int c, i
         cdef double value = 0
         for c in range(self.cut_count):
-            if L.lam[c] < 1e15:
+            if fabs(L.lam[c]) < DIVERGED:
                 cuts[c].lam, cuts[c].step = L.lam[c], self.steps[c]
-            else:  # it has diverged
+            else:
                 cuts[c].lam = cuts[c].step = 0
             value -= L.lam[c] * <double> (cuts[c].size >> 1)
         for i in range(L.n):
@@ -200,6 +218,49 @@ cdef class Iteration:
             estimate = self.store_multipliers()
             self.normalise()
         return estimate, gradients
+
+    def hold_equations(self, const double[:, ::1] E, double stiffness):
+        """Keep `EY = 0`, for orthonormal rows. The cost must hold `stiffness E'E` already."""
+        cdef Lagrangian *L = &self.lagrangian
+        cdef int count = E.shape[0], width = (count + 15) // 16 * 16
+        rows = np.zeros((2 * count + ROW_BLOCK, L.stride), np.float32)
+        work = np.zeros((2 * (L.n + ROW_BLOCK) + width + ROW_BLOCK, width), np.float32)
+        rows[:count, : L.n] = E
+        work[: L.n, :count] = rows[:count, : L.n].T
+        cdef float[:, ::1] wide = rows, tall = work
+        self.equation_arrays = rows, work
+        self.equations = Equations(count, width, stiffness, &wide[0, 0], &tall[0, 0],
+                                   &tall[L.n + ROW_BLOCK, 0], &tall[2 * (L.n + ROW_BLOCK), 0])
+
+    def project(self, int times):
+        """Fit the equations' multipliers to the factor and to the other multipliers."""
+        cdef int _time
+        with nogil:
+            self.load_cuts(0)
+            for _time in range(times):
+                self.kernels.gradient(&self.lagrangian, self.descent.x, self.descent.g)
+                self.kernels.project_cost(&self.lagrangian, &self.equations)
+
+    def hold_products(self, const int64_t[::1] starts, const int[::1] columns,
+                      const float[::1] values, const float[::1] penalties, lam):
+        """Keep `(t @ y)(1 + y_j) >= 0` and `(t @ y)(1 - y_j) >= 0` for sparse rows `t`.
+
+        `lam` starts their multipliers, by row, sign and `j`. Penalties are relative to a cut's.
+        """
+        cdef Lagrangian *L = &self.lagrangian
+        cdef int count = penalties.shape[0]
+        work = np.full((5 * count, L.stride), -1e30, np.float32)
+        work[: 2 * count, : L.n] = lam.reshape(-1, L.n)
+        cdef float[:, ::1] view = work
+        self.product_arrays, L.products.count = (work, starts, columns, values, penalties), 0
+        if count:
+            L.products = Products(count, &starts[0], &columns[0], &values[0], &penalties[0],
+                                  &view[0, 0], &view[2 * count, 0], &view[4 * count, 0])
+
+    def products(self):
+        """Those multipliers as they are now."""
+        cdef int count = self.lagrangian.products.count, n = self.lagrangian.n
+        return self.product_arrays[0][: 2 * count, :n].reshape(count, 2, n).copy()
 
     def shake(self, double noise, double slack):
         """Leave saddle points: add noise, and raise each free slack to at least `slack`."""

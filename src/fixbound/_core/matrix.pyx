@@ -40,6 +40,27 @@ def measure(const double[:, ::1] C):
     return sums
 
 
+def valid_cuts(const int[:, ::1] cuts, int n):
+    """Which rows hold an odd number of distinct vertices below `n`, and then only padding."""
+    cdef int a, c, size, vertex
+    cdef bint sound
+    cdef int[::1] seen = np.full(n, -1, np.int32)
+    valid = np.empty(cuts.shape[0], np.uint8)
+    cdef unsigned char[::1] out = valid
+    with nogil:
+        for c in range(cuts.shape[0]):
+            size, sound = 0, True
+            for a in range(cuts.shape[1]):
+                vertex = cuts[c, a] >> 1
+                if vertex >= 0:
+                    sound = sound and a == size and vertex < n and seen[vertex] != c
+                    if sound:
+                        seen[vertex] = c
+                    size += 1
+            out[c] = sound and size & 1
+    return valid.view(bool)
+
+
 def subtract_cuts(const double[:, ::1] C, const int[:, ::1] cuts, const double[::1] lam):
     """`C - sum lam (ss' - Diag(s*s)) / 2`, with three figures for the bound and its rounding.
 
@@ -61,10 +82,13 @@ def subtract_cuts(const double[:, ::1] C, const int[:, ::1] cuts, const double[:
                 for b in range(a):
                     row[cuts[c, b] >> 1] += half * (2 * ((cuts[c, a] ^ cuts[c, b]) & 1) - 1)
                     running += 2 * fabs(row[cuts[c, b] >> 1])
-            magnitude += half * size * size
+            magnitude += fabs(half) * size * size
             term = -lam[c] * (size // 2)
             total = value + term
-            lost += (value - total) + term if value < term else (term - total) + value
+            if fabs(value) > fabs(term):
+                lost += (value - total) + term
+            else:
+                lost += (term - total) + value
             value = total
         for i in range(n):
             for j in range(i):

@@ -64,6 +64,7 @@ modules = [
   'presolve',
   'products',
   'reduction',
+  'rows',
   'separation',
   'spins',
   'standard',

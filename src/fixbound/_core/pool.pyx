@@ -10,6 +10,7 @@ import numpy as np
 
 cdef enum:
     CLASSES = 256  # one for each pair of a size and a number of plus signs
+    IDENTITY = 20  # the bytes of a cut that tell it from others
     LEVELS = 1024  # candidates are ranked by violation to this many levels
 
 
@@ -35,7 +36,7 @@ cdef void make_cut(Cut *cut, const int *vertices, int size, float lam) noexcept 
 
 
 cdef inline int class_of(const Cut *cut) noexcept nogil:
-    return 16 * cut.size + cut.plus
+    return 16 * cut.size + cut.plus + 8 * cut.tight  # only triangles are tight
 
 
 cdef struct Table:
@@ -57,12 +58,13 @@ cdef int open_table(Table *table, int count) except -1 nogil:
 cdef inline Cut *find_or_insert(Table *table, Cut *cut) noexcept nogil:
     """The equal cut that the table holds; or NULL, and then it holds this one."""
     cdef uint64_t words[3]  # the vertices, the size and the signs
-    memcpy(words, cut, sizeof(words))
+    words[2] = 0
+    memcpy(words, cut, IDENTITY)
     cdef uint64_t key = words[0] * <uint64_t> 0x9E3779B97F4A7C15 + words[2]
     key = (key ^ key >> 29) * <uint64_t> 0xBF58476D1CE4E5B9 + words[1]
     cdef int at = ((key ^ key >> 31) * <uint64_t> 0xD6E8FEB86659FD93 >> 36) & table.mask
     while table.slots[at] != NULL:
-        if memcmp(table.slots[at], words, sizeof(words)) == 0:
+        if memcmp(table.slots[at], words, IDENTITY) == 0:
             return table.slots[at]
         at = (at + 1) & table.mask
     table.slots[at] = cut
@@ -200,13 +202,38 @@ cdef class Pool:
         self.rebuild(candidates, fresh)
         return fresh
 
+    def pin(self, const int[:, ::1] triangles):
+        """Hold these as equations, with any multipliers that they had. No other stays negative."""
+        cdef int c, fresh = self.count, total = self.count + triangles.shape[0]
+        cdef unsigned char[::1] room = np.empty((total + 1) * sizeof(Cut), np.uint8)
+        cdef Cut *made = <Cut *> &room[0]
+        cdef Cut *equal
+        cdef Table table
+        with nogil:
+            open_table(&table, total)
+            for c in range(self.count):
+                made[c] = self.cuts[c]
+                find_or_insert(&table, &made[c])
+            for c in range(triangles.shape[0]):
+                make_cut(&made[fresh], &triangles[c, 0], 3, 0)
+                equal = find_or_insert(&table, &made[fresh])
+                if equal == NULL:
+                    equal, fresh = &made[fresh], fresh + 1
+                equal.tight = True
+            free(table.slots)
+            for c in range(fresh):
+                if not made[c].tight:
+                    made[c].lam = max(made[c].lam, 0)
+            self.count = 0
+            self.rebuild(made, fresh)
+
     def purge(self):
-        """Drop the cuts that have no multiplier."""
+        """Drop the inequalities that have no multiplier."""
         cdef int c, kept = 0
         with nogil:
             for c in range(self.count):
                 self.cuts[kept] = self.cuts[c]
-                kept += self.cuts[c].lam > 0
+                kept += (self.cuts[c].lam > 0) | self.cuts[c].tight
         self.count = kept
 
     def export(self):

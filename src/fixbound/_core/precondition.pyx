@@ -48,7 +48,7 @@ cdef class Preconditioner:
         for k in range(L.run_count):
             run = &L.runs[k]
             for c in range(run.first, run.first + run.count):
-                weight = PENALTY_SHARE / 2 * run.penalty * (L.next_lam[c] > 0)
+                weight = PENALTY_SHARE / 2 * run.penalty * (L.next_lam[c] != 0)
                 for a in range(run.size):
                     self.damping[L.cuts[c].vertex[a]] += weight
         for i in range(self.n):

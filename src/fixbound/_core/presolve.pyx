@@ -11,7 +11,11 @@ cdef enum:
 
 
 cdef class Presolver:
-    """Reduces `C` in place. `kinds` is 0 on two-valued vertices."""
+    """Reduces `C` in place. `kinds` is 0 on two-valued vertices.
+
+    Under constraints, `successors` links the variables that rows connect into cycles, and is -1 for
+    the others. `anchored` marks those in a row that rules out mirroring.
+    """
 
     cdef double[:, ::1] C
     cdef const signed char[::1] kinds
@@ -21,9 +25,11 @@ cdef class Presolver:
     cdef int[:, ::1] sources
     cdef double[:, ::1] weights
     cdef int[::1] label  # -1 once removed; otherwise the first vertex of the component
-    cdef int[::1] stale, queue
+    cdef int[::1] stale, queue, successor
+    cdef unsigned char[::1] anchored
 
-    def __cinit__(self, double[:, ::1] C, const signed char[::1] kinds):
+    def __cinit__(self, double[:, ::1] C, const signed char[::1] kinds, successors=None,
+                  anchored=None):
         self.C, self.kinds, self.n = C, kinds, C.shape[0]
         self.steps = np.zeros((self.n, 3), np.int32)
         self.sources = np.zeros((self.n, 3), np.int32)
@@ -31,6 +37,8 @@ cdef class Presolver:
         self.label = np.zeros(self.n, np.int32)
         self.stale = np.ones(self.n, np.int32)
         self.queue = np.empty(self.n, np.int32)
+        self.successor = np.full(self.n, -1, np.int32) if successors is None else successors
+        self.anchored = np.zeros(self.n, np.uint8) if anchored is None else np.uint8(anchored)
 
     def run(self, bint reduce=True):
         """Apply rules while any holds; only MIRROR unless `reduce`.
@@ -82,7 +90,7 @@ cdef class Presolver:
     cdef bint sweep(self) noexcept nogil:
         cdef int i, before = self.count
         for i in range(1, self.n):
-            if self.stale[i] and self.label[i] >= 0:
+            if self.stale[i] and self.label[i] >= 0 and self.successor[i] < 0:
                 self.stale[i] = False
                 self.examine(i)
         return self.count > before
@@ -169,7 +177,14 @@ cdef class Presolver:
             while head < tail:
                 i, weight = self.queue[head], 0
                 head += 1
-                touched |= self.C[i, 0] != 0
+                touched |= self.C[i, 0] != 0 or self.anchored[i] != 0
+                j = self.successor[i]
+                while j >= 0 and self.label[j] < 0:  # it was mirrored, which anchors its rows
+                    j, touched = self.successor[j], True
+                if j >= 0 and self.label[j] == 0:
+                    self.label[j] = first
+                    self.queue[tail] = j
+                    tail += 1
                 for j in range(1, self.n):
                     if self.C[i, j] != 0 and j != i:
                         weight += fabs(self.C[i, j])

@@ -8,11 +8,13 @@ from typing import Literal
 
 import numpy as np
 
+from fixbound.api.models import as_problem
+from fixbound.bounds.constraints import Constraints
 from fixbound.bounds.engines import engines
 from fixbound.bounds.relaxation import Request
 from fixbound.bounds.subproblem import Subproblem
-from fixbound.errors import InputError
 from fixbound.model.dense.standard_form import StandardForm
+from fixbound.node.dense.node import identity
 from fixbound.problem import Problem
 from fixbound.search.monitor import stopping_on
 from fixbound.search.options import parse
@@ -26,7 +28,8 @@ from fixbound.system.clock import Clock
 class RootBound:
     """A relaxation's bound and solution, in the user's variables, sense and offset."""
 
-    #: No feasible point is better. It holds in spite of rounding, converged or not.
+    #: No feasible point is better. It holds in spite of rounding, converged or not. It is
+    #: infinite if the relaxation shows that there is none.
     bound: float
     #: The relaxed point. It lies in the box, but two-valued variables may be fractional.
     x: Floats
@@ -81,8 +84,7 @@ def bound(
     >>> [round(bound(triangle, cuts=cuts).bound, 2) for cuts in ("shor", "triangles")]
     [2.25, 2.0]
     """
-    if not isinstance(problem, Problem):
-        raise InputError(f"problem must be a Problem, not a {type(problem).__name__}")
+    problem = as_problem("problem", problem)
     options = parse(
         problem, {"engine": engine, "time_limit": time_limit, "seed": seed, "settings": settings}
     )
@@ -92,7 +94,9 @@ def bound(
     with stopping_on(signal.SIGINT, clock), blas.single_threaded():
         form = StandardForm.of(problem)
         scaling = form.scaling
-        root = Subproblem(form.C, form.kinds, np.empty((0, problem.n + 1)))
+        rows, size = form.constraints and form.constraints[0], problem.n + 1
+        constraints = Constraints.of(rows, identity(size), size)
+        root = Subproblem(form.C, form.kinds, np.empty((0, size)), constraints)
         origin = -(scaling.constant + scaling.sense * problem.offset) / scaling.unit
         goal = _Convergence(best=float(form.C.sum()), origin=origin)
         rng = np.random.default_rng(options.seed)
@@ -106,13 +110,18 @@ def _converge(request: Request) -> tuple[float, Floats, bool]:
     """The safe bound, a factor of ``Y``, and whether the engine converged."""
     root = request.subproblem
     value = root.trivial_bound()
-    if not root.row_sums[0].any():  # without products, each variable is at its own best
-        return value, np.diag((root.kinds == 0).astype(np.float64)), True
-    _, engine = next(engines(request.settings, root.size))
+    centre = np.diag((root.kinds == 0).astype(np.float64))
+    if root.constraints is not None and root.constraints.hopeless is not None:
+        return math.inf, centre, True
+    if root.constraints is None and not root.row_sums[0].any():  # each variable is at its own best
+        return value, centre, True
+    _, engine = next(engines(request.settings, root))
     while True:
         relaxation = engine(request)
         if relaxation.bound is not None:
             value = max(value, relaxation.bound.value)
+        if value > root.greatest_value():
+            return math.inf, centre, True
         stopped = request.clock.expired()
         if relaxation.finished or stopped:
             U = relaxation.warm.vectors.astype(np.float64)

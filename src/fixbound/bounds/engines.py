@@ -4,15 +4,19 @@ from collections.abc import Iterator
 
 from fixbound.bounds.lowrank import engine as lowrank
 from fixbound.bounds.relaxation import Engine
+from fixbound.bounds.subproblem import Subproblem
 from fixbound.settings import Settings
 
 #: On larger nodes the double-precision engines cost more than the branching that they would save.
 LARGEST_HANDED_OVER = 130
 
 
-def engines(settings: Settings, size: int, spare_scs: bool = False) -> Iterator[tuple[str, Engine]]:
+def engines(
+    settings: Settings, subproblem: Subproblem, spare_scs: bool = False
+) -> Iterator[tuple[str, Engine]]:
     """Engines with their names. The next is wanted only if the last one lacked accuracy."""
-    handing_over = settings.engine == "auto" and size <= LARGEST_HANDED_OVER
+    handing_over = settings.engine == "auto" and subproblem.size <= LARGEST_HANDED_OVER
+    handing_over &= subproblem.constraints is None  # branching removes rows sooner
     if settings.engine != "scs":
         yield "lowrank", lowrank.relax
     if settings.engine == "scs" or (handing_over and not spare_scs):

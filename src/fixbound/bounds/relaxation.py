@@ -1,7 +1,7 @@
 """The interface between the search and the engines."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -23,6 +23,9 @@ class WarmStart:
     cuts: Ints
     #: In the units of ``C``.
     lam: Singles
+    #: Sides of constraints by their names, and for each the row of ``Dual.V``.
+    sides: Ints = field(default_factory=lambda: np.empty(0, np.int32))
+    products: Singles = field(default_factory=lambda: np.empty((0, 0), np.float32))
 
     @property
     def vectors(self) -> Singles:
@@ -38,12 +41,16 @@ class WarmStart:
     @property
     def nbytes(self) -> int:
         """The memory that it holds."""
-        return self.factor.nbytes + self.cuts.nbytes + self.lam.nbytes
+        return self.factor.nbytes + self.cuts.nbytes + self.lam.nbytes + self.products.nbytes
 
     def carried(self, image: Ints) -> "WarmStart":
         """The same in the smaller space where each vertex ``i`` has become ``image[i]``."""
         _, survivors = np.unique(image >> 1, return_index=True)
-        return WarmStart(self.factor[survivors], *Pool(self.cuts, self.lam, image).export())
+        cuts, lam = Pool(self.cuts, self.lam, image).export()
+        products = np.zeros((len(self.sides), len(survivors)), np.float32)
+        if len(self.sides):
+            np.add.at(products.T, image >> 1, np.where(image & 1, -self.products, self.products).T)
+        return WarmStart(self.factor[survivors], cuts, lam, self.sides, products)
 
 
 class Goal(Protocol):

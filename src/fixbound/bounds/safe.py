@@ -7,14 +7,15 @@ which is at most ``(size + 1) u sqrt(Z_ii Z_jj)`` in entry ``ij`` for the unit r
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fixbound._core.matrix import cholesky, subtract_cuts
+from fixbound._core.matrix import cholesky, subtract_cuts, valid_cuts
+from fixbound.bounds.constraints import Constraints
 from fixbound.bounds.subproblem import Subproblem
 from fixbound.proof.steps import TWO_VALUED, Dual
-from fixbound.system.arrays import Floats
+from fixbound.system.arrays import Floats, Ints, Mask
 
 EPSILON = float(np.finfo(np.float64).eps)
 
@@ -41,14 +42,16 @@ class Slack:
     """The dual slack ``Z`` of some multipliers, after forcing their signs."""
 
     def __init__(self, subproblem: Subproblem, dual: Dual) -> None:
-        used = (dual.lam > 0) & (dual.lam < ABSURD)
-        d = _tame(dual.d)
+        d, used = _tame(dual.d), _admissible(subproblem, dual)
+        sides, V = _live_sides(subproblem, dual)
         self.dual = dual = Dual(
             cuts=dual.cuts.compress(used, axis=0),
             lam=dual.lam.compress(used),
             d=np.where(subproblem.kinds == TWO_VALUED, d, np.minimum(d, 0)),
             nu=np.maximum(_tame(dual.nu), 0),
             W=_tame(dual.W),
+            sides=sides,
+            V=V,
         )
         #: ``Z + Diag(d)``
         self.matrix, self._base, terms, running = subtract_cuts(subproblem.C, dual.cuts, dual.lam)
@@ -61,12 +64,23 @@ class Slack:
             self.matrix[0] -= half
             self.matrix[:, 0] -= half
             terms += dual.nu @ np.abs(subproblem.rows).sum(axis=1)
+        if subproblem.constraints is not None and len(sides):
+            terms += self._subtract_products(subproblem.constraints)
         self.size = subproblem.size
-        self._roundoff = (self.size + len(dual.nu) + 4) * EPSILON
+        self._roundoff = (self.size + len(dual.nu) + len(sides) + 4) * EPSILON
         self._terms = subproblem.magnitude + terms
         self._running = EPSILON * running
         #: The dual objective, which is a bound only if ``Z`` is positive semidefinite.
         self.objective = self._base + float(dual.d.sum())
+
+    def _subtract_products(self, constraints: Constraints) -> float:
+        """Take the sides' products off the slack and the base. Returns the size of their terms."""
+        sides, V = constraints.located(self.dual.sides)[0], self.dual.V
+        forms, spans = constraints.forms(sides).dense(), 2 * constraints.widths[sides >> 1].clip(0)
+        product, sizes = forms.T @ V, np.abs(V).sum(axis=1)
+        self.matrix -= (product + product.T) / 2
+        self._base -= float(spans @ np.maximum(sizes - np.abs(V[:, 0]) - V[:, 0], 0))
+        return float((np.abs(forms).sum(axis=1) + spans) @ sizes)
 
     def price(self, d: Floats) -> tuple[float, Floats]:
         """The bound and the proof's diagonal, if ``matrix - Diag(d)`` has a Cholesky factor."""
@@ -82,8 +96,7 @@ class Slack:
         if cholesky(self.matrix, d) is None:
             return None
         value, lowered = self.price(d)
-        dual = Dual(self.dual.cuts, self.dual.lam, lowered, self.dual.nu, self.dual.W)
-        return SafeBound(value, dual, self, d)
+        return SafeBound(value, replace(self.dual, d=lowered), self, d)
 
     def reach(self, target: float) -> SafeBound | None:
         """A bound of at least ``target``, for one factorisation; or None if there is none."""
@@ -119,6 +132,24 @@ class Slack:
             else:
                 shift = max(math.sqrt(low * high), high / (4 if guess else 32))
         return found
+
+
+def _admissible(subproblem: Subproblem, dual: Dual) -> Mask:
+    """The cuts that count: valid ones, whoever made them, with multipliers that they may have."""
+    used: Mask = valid_cuts(dual.cuts, subproblem.size) & (np.abs(dual.lam) < ABSURD) & (dual.lam != 0)
+    negative = used & (dual.lam < 0)
+    if negative.any():
+        constraints = subproblem.constraints
+        used[negative] = constraints is not None and constraints.are_tight(dual.cuts[negative])
+    return used
+
+
+def _live_sides(subproblem: Subproblem, dual: Dual) -> tuple[Ints, Floats]:
+    if subproblem.constraints is None or not len(dual.sides):
+        return dual.sides[:0], dual.V[:0]
+    V = _tame(dual.V)
+    live = subproblem.constraints.located(dual.sides)[1] & V.any(axis=1)
+    return dual.sides[live], V[live]
 
 
 def _tame(values: Floats) -> Floats:

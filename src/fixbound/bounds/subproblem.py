@@ -1,12 +1,13 @@
 """What an engine is asked to bound."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from fixbound._core.matrix import measure
+from fixbound.bounds.constraints import Constraints
 from fixbound.proof.steps import INTERIOR, TWO_VALUED
 from fixbound.system.arrays import Floats, Kinds
 
@@ -18,6 +19,8 @@ class Subproblem:
     C: Floats
     kinds: Kinds
     rows: Floats
+    #: The user's rows, if any still excludes a point.
+    constraints: Constraints | None = None
 
     @property
     def size(self) -> int:
@@ -60,6 +63,11 @@ class Subproblem:
         """Every term at its own least value. It is exact arithmetic, so it is safe."""
         return self.constant - float(self.row_sums[0].sum())
 
+    def greatest_value(self) -> float:
+        """Every term at its own greatest value, which is just as exact."""
+        curved = np.abs(self.C.diagonal()[self.kinds != TWO_VALUED]).sum()
+        return self.constant + float(self.row_sums[0].sum() + curved)
+
     def with_row(self, row: Floats) -> "Subproblem":
         """The same, under ``row @ y >= 0`` as well."""
-        return Subproblem(self.C, self.kinds, np.vstack([self.rows, row]))
+        return replace(self, rows=np.vstack([self.rows, row]))

@@ -7,7 +7,7 @@ import numpy as np
 
 from fixbound.errors import InputError
 from fixbound.proof import steps as proof
-from fixbound.proof.layout import HEADER, LARGEST_CUT, LAYOUT, TYPES
+from fixbound.proof.layout import HEADER, LARGEST_CUT, LAYOUT, TYPES, WITH_SIDES
 
 
 def decode(body: bytes) -> proof.Record:
@@ -19,6 +19,8 @@ def decode(body: bytes) -> proof.Record:
     steps = []
     while cursor.position < len(body):
         tag = cursor.read("int")
+        cursor.with_sides = WITH_SIDES <= tag < 2 * WITH_SIDES
+        tag -= WITH_SIDES * cursor.with_sides
         if tag not in LAYOUT:
             raise InputError(f"{tag} is not the tag of a step")
         step, kinds = LAYOUT[tag]
@@ -30,6 +32,7 @@ class _Cursor:
     def __init__(self, body: bytes) -> None:
         self.body = body
         self.position = 0
+        self.with_sides = False
 
     def read(self, kind: str) -> Any:
         if kind == "dual":
@@ -53,4 +56,5 @@ class _Cursor:
         cuts = np.full(used.shape, -1, dtype=np.int32)
         cuts[used] = vertices
         lam, d, nu, W = (self.read("reals") for _ in range(4))
-        return proof.Dual(cuts, lam, d, nu, W)
+        products = (self.read("ints"), self.read("reals")) if self.with_sides else ()
+        return proof.Dual(cuts, lam, d, nu, W, *products)

@@ -35,8 +35,8 @@ class Certificate:
     x: Floats | None
     fun: float
     bound: float
-    #: Whether the bound rests on evaluating every point.
-    exhaustive: bool
+    #: The names of all members.
+    names: frozenset[str]
     #: Reads a member, given its name, its type such as ``"<f8"``, and its number of axes.
     array: Callable[[str, str, int], NDArray[Any]]
     records: Iterator[Record]
@@ -69,10 +69,8 @@ def open_certificate(path: Path) -> Iterator[Certificate]:
                 return _array(archive, name, dtype, ndim)
 
         point = None if math.isinf(fun) and not len(x) else x
-        exhaustive = "exhaustive.npy" in archive.namelist()
-        yield Certificate(
-            version, kind, point, fun, bound, exhaustive, array, _records(archive, path)
-        )
+        names = frozenset(name.removesuffix(".npy") for name in archive.namelist())
+        yield Certificate(version, kind, point, fun, bound, names, array, _records(archive, path))
 
 
 @contextmanager

@@ -58,7 +58,7 @@ def _bound(problem: "Problem", certificate: Certificate, exact: bool) -> Value:
             forest.trees[record.part].follow(record)
         except InvalidProof as complaint:
             raise InvalidProof(f"record {number}: {complaint}") from None
-    bound = least_value(problem) if certificate.exhaustive else forest.bound()
+    bound = least_value(problem) if "exhaustive" in certificate.names else forest.bound()
 
     sense = -1 if problem.maximize else 1
     unclosed = sum(len(tree.open) for tree in forest.trees)

@@ -12,7 +12,7 @@ from fixbound.settings import Settings
 
 def prepare(problem: Problem, settings: Settings, recorded: bool = False) -> Model:
     """Presolve a problem. ``recorded`` keeps what `Model.record` needs."""
-    if not _is_box(problem) or is_far_too_wide(problem):
+    if not fits_dense(problem) or is_far_too_wide(problem):
         from fixbound.model.general.model import GeneralModel
 
         return GeneralModel.prepare(problem, settings)
@@ -30,6 +30,8 @@ def replay(kind: str, problem: Problem, settings: Settings, record: Members) -> 
     raise ValueError(f"its kind of model, {kind!r:.40}, is unknown")
 
 
-def _is_box(problem: Problem) -> bool:
-    finite = np.isfinite(problem.upper - problem.lower).all()
-    return bool(finite and not len(problem.rows) and not (problem.integer > problem.binary).any())
+def fits_dense(problem: Problem) -> bool:
+    """Whether the box is finite, and every integer or variable in a row has at most two values."""
+    limited = problem.integer | (np.bincount(problem.rows.matrix.columns, minlength=problem.n) > 0)
+    few_values = problem.binary | ((problem.lower == problem.upper) & ~problem.integer)
+    return bool(np.isfinite(problem.upper - problem.lower).all() and few_values[limited].all())

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fixbound.proof import steps as proof
-from fixbound.proof.layout import HEADER, LAYOUT, LENGTH, TYPES
+from fixbound.proof.layout import HEADER, LAYOUT, LENGTH, TYPES, WITH_SIDES
 
 _TAGS = {step: tag for tag, (step, _) in LAYOUT.items()}
 
@@ -18,7 +18,10 @@ def encode(record: proof.Record) -> bytes:
     arrays = [_whole(record.part), np.frombuffer(record.path, np.uint8)]
     for step in record.steps:
         tag = _TAGS[type(step)]
-        arrays.append(_whole(tag))
+        dual = getattr(step, "dual", None)
+        arrays.append(
+            _whole(tag + WITH_SIDES * (isinstance(dual, proof.Dual) and len(dual.sides) > 0))
+        )
         for field, kind in zip(fields(step), LAYOUT[tag][1].split(), strict=True):
             value = getattr(step, field.name)
             if kind == "dual":
@@ -34,6 +37,8 @@ def _dual_arrays(dual: proof.Dual) -> Iterator[NDArray[Any]]:
     yield np.einsum("ij->i", used.view(np.uint8))  # several times as quick as sum on short rows
     yield _whole(dual.cuts[used])
     yield from map(_real, (dual.lam, dual.d, dual.nu, dual.W))
+    if len(dual.sides):
+        yield from (_whole(dual.sides), _real(dual.V))
 
 
 def _whole(values: ArrayLike) -> NDArray[Any]:

@@ -25,6 +25,8 @@ LAYOUT: dict[int, tuple[type[Any], str]] = {
     6: (proof.GradientFix, "int dual"),
     7: (proof.Branch, "int int"),
     8: (proof.Close, ""),
+    9: (proof.Propagate, "ints ints ints"),
+    10: (proof.Infeasible, "int"),
     32: (general.Tighten, "ints reals ints ints reals"),
     33: (general.Refute, "reals"),
     34: (general.Enclose, "real ints ints ints reals"),
@@ -35,6 +37,9 @@ LAYOUT: dict[int, tuple[type[Any], str]] = {
     39: (general.Split, "int real"),
     40: (general.Trisect, "int"),
 }
+
+#: Added to the tag of a step whose dual goes on with ``sides`` and ``V``.
+WITH_SIDES = 16
 
 #: What comes before each record: its length in bytes.
 LENGTH = struct.Struct("<Q")

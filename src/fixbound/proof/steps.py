@@ -18,13 +18,14 @@ refer to the region as it is before the step.
 A *signed vertex* is ``2 * i`` for ``+y_i`` and ``2 * i + 1`` for ``-y_i``.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fixbound.system.arrays import Floats, Ints
+from fixbound.system.csr import Csr
 
 #: Arrays by name, as a certificate or a checkpoint holds them.
 Members = dict[str, NDArray[Any]]
@@ -51,6 +52,33 @@ EXHAUSTIVE_VARIABLES = 22
 
 
 @dataclass(frozen=True, eq=False)
+class IntegerRows:
+    """The constraints ``lows <= matrix @ y <= highs``, of integers over two-valued vertices.
+
+    In a region each has a *canonical form* ``|a @ y| <= h``: after merging, the variables' terms
+    are divided by their gcd, the sides move inwards to the nearest values of the right parity
+    within the terms' reach, and ``a_0`` centres them. ``h < 0`` if no point meets the row. If all
+    do, it is gone.
+
+    Presolve leaves their variables alone, but for MIRROR where every row of the component has
+    ``low = -high``. Rows join components. A part has the rows of its variables, in their order, and
+    rows without any make one last part.
+    """
+
+    matrix: Csr
+    lows: Floats
+    highs: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class RowSources:
+    """For each of the user's rows, the integer row (or -1) that is about ``scale`` times it."""
+
+    targets: Ints
+    scales: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Preamble:
     """The standard form and its presolve."""
 
@@ -59,15 +87,41 @@ class Preamble:
     #: A row ``(rule, i, signed vertex that replaces y_i, or 0)`` for each, in order.
     reductions: Ints
     factor: float = 1.0
+    constraints: tuple[IntegerRows, RowSources] | None = None
 
     def members(self) -> Members:
         """As a certificate holds it."""
-        return {
+        members = {
             "matrix": np.asarray(self.matrix, "<f8"),
             "exponent": np.array(self.exponent, "<i8"),
             "reductions": np.asarray(self.reductions, "<i8").reshape(-1, 3),
             "factor": np.array(self.factor, "<f8"),
         }
+        if self.constraints is not None:
+            rows, sources = self.constraints
+            A = rows.matrix
+            arrays = A.starts, A.columns, A.values, rows.lows, rows.highs, *vars(sources).values()
+            for (name, dtype), array in zip(ROW_MEMBERS.items(), arrays, strict=True):
+                members[name] = np.asarray(array, dtype)
+        return members
+
+
+#: The members that hold a preamble's constraints, and their types.
+ROW_MEMBERS = {
+    "row_starts": "<i8",
+    "row_columns": "<i4",
+    "row_values": "<f8",
+    "row_lows": "<f8",
+    "row_highs": "<f8",
+    "row_targets": "<i4",
+    "row_scales": "<f8",
+}
+
+
+def constraints_in(members: Members, size: int) -> tuple[IntegerRows, RowSources]:
+    """The constraints of a preamble with this many vertices, unchecked."""
+    starts, columns, values, lows, highs, targets, scales = (members[k] for k in ROW_MEMBERS)
+    return IntegerRows(Csr(starts, columns, values, size), lows, highs), RowSources(targets, scales)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,13 +132,19 @@ class Dual:
 
     ``sym(M) = (M + M') / 2``, ``s`` is a cut's vector of signs and ``b = (1 - size) / 2``.
     In a proof ``Z`` has a Cholesky factor, with a margin for rounding.
+
+    Constraints add products. A *side* ``2 k`` is ``t @ y = h - a @ y >= 0`` for the canonical row
+    ``k``, and ``2 k + 1`` has a plus. With its row ``v`` of ``V``, ``Z`` loses ``sym(t v')``, and
+    the bound gains ``2 h min(0, v_0 - sum of the other |v_j|)``. On an equation ``v`` is free.
     """
 
     cuts: Ints  #: a row of signed vertices for each cut: an odd number, distinct, padded with -1
-    lam: Floats  #: at least 0, one for each cut
+    lam: Floats  #: one for each cut; at least 0, unless a row makes a triangle hold with equality
     d: Floats  #: one for each vertex; at most 0 unless it is two-valued
     nu: Floats  #: at least 0, one for each row of the region, then one for a step's trial row
     W: Floats  #: one row for each interior variable
+    sides: Ints = field(default_factory=lambda: np.empty(0, np.int32))
+    V: Floats = field(default_factory=lambda: np.empty((0, 0)))  #: one row for each side
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,14 +161,14 @@ class Bound(Step):
 
 @dataclass(frozen=True)
 class Enumerate(Step):
-    """Raises the bound to the least value over all signs. Every variable is two-valued."""
+    """Raises the bound to the least value over all feasible signs. Every variable is two-valued."""
 
 
 @dataclass(frozen=True, eq=False)
 class Monotone(Step):
     """Fixes each ``y_i = s`` for which ``-s C_0i`` exceeds the sum of the other ``|C_ij|``.
 
-    The sum leaves out ``C_ii`` if ``i`` is two-valued.
+    The sum leaves out ``C_ii`` if ``i`` is two-valued. No constraint may hold ``i``.
     """
 
     fixed: Ints  #: signed vertices that equal 1
@@ -163,6 +223,22 @@ class GradientFix(Step):
     dual: Dual
 
 
+@dataclass(frozen=True, eq=False)
+class Propagate(Step):
+    """Merges each variable into its image, since its row is violated wherever the two differ."""
+
+    variables: Ints
+    images: Ints
+    rows: Ints
+
+
+@dataclass(frozen=True)
+class Infeasible(Step):
+    """Raises the bound to infinity, since no point of the region meets this row."""
+
+    row: int
+
+
 @dataclass(frozen=True)
 class Branch(Step):
     """Replaces the region by child 0 with ``y_i = y_j`` and child 1 with ``y_i = -y_j``, ``j < i``.
@@ -186,7 +262,8 @@ class Record:
     A root starts at the bound ``-sum |C_ij|`` over ``i != j``, plus ``C_ii`` over its two-valued
     variables. The bound of a part is the least over its leaves, open regions and discarded regions.
     If all its variables are two-valued, that rounds up to ``sum(C)`` plus a multiple of the gcd of
-    every ``8 C_ij`` and every ``4 sum_j C_ij``, over ``j != i``.
+    every ``8 C_ij`` and every ``4 sum_j C_ij``, over ``j != i``. A bound above every value of
+    ``y'Cy`` on the box shows that the part has no point.
     """
 
     part: int

@@ -29,6 +29,7 @@ INLINE void evaluate_run(Lagrangian *L, const Run *run, const int size, const in
   const int pairs = size * (size - 1) / 2, opposite = plus * (size - plus);
   const uint32_t *entry = L->entries + run->first_entry;
   const float *restrict Y = L->Y, *restrict lam = L->lam + run->first, penalty = run->penalty;
+  const float floor = run->floor;
   float *restrict next = L->next_lam + run->first;
   for (int c = 0; c < run->count; c++, entry += pairs) {
     float sum[3];
@@ -41,7 +42,7 @@ INLINE void evaluate_run(Lagrangian *L, const Run *run, const int size, const in
   }
   for (int c = 0; c < run->count; c++) {
     const float value = lam[c] - penalty * (next[c] + (float)(size / 2));
-    next[c] = value > 0 ? value : 0;
+    next[c] = value > floor ? value : floor;
   }
 }
 
@@ -56,7 +57,7 @@ INLINE void spread_run(Lagrangian *L, const Run *run, const int size, const int 
     int found = 0;
     for (int c = first; c < end; c++) {
       active[found] = c;
-      found += next[c] > 0;
+      found += next[c] != 0;
     }
     for (int k = 0; k < found; k++) {
       const uint32_t *entry = L->entries + run->first_entry + (size_t)active[k] * pairs;
@@ -127,12 +128,14 @@ static void project(Lagrangian *L, float *g) {
 static void gradient(Lagrangian *L, const float *x, float *g) {
   const size_t stride = L->stride;
   normalise(L, x);
-  if (L->run_count || L->row_count) gram_product(L->n, stride, L->Y, L->width, L->unit, L->transposed);
+  if (L->run_count || L->row_count || L->products.count)
+    gram_product(L->n, stride, L->Y, L->width, L->unit, L->transposed);
   evaluate_cuts(L);
   for (int i = 0; i < L->n; i++)
     for (int j = 0; j <= i; j += LANES) FLOATS(L->G + i * stride + j) = FLOATS(L->cost + i * stride + j);
   spread_cuts(L);
   add_rows(L);
+  add_products(L);
   symmetric_product(L->n, stride, L->G, L->width, L->unit, g);
   project(L, g);
 }

@@ -23,7 +23,7 @@ enum {
 typedef struct {
   uint16_t vertex[LARGEST_CUT];
   uint8_t size, plus;
-  uint32_t unused; /* 0, so that the first 24 bytes identify the cut */
+  uint32_t tight; /* whether it is an equation. The 20 bytes before this identify the cut */
   float lam;    /* the multiplier; in a candidate, its violation */
   float step;   /* its last change */
 } Cut;
@@ -33,13 +33,34 @@ typedef struct {
   int size, plus, first, count;
   size_t first_entry;
   float penalty;
+  float floor; /* the least multiplier: 0, or minus infinity if they are tight */
 } Run;
+
+/* Sparse rows t, each with (t . y)(1 +- y_j) >= 0 for all j. Multipliers lie in two rows for each,
+ * and their sums in one, with the stride of a matrix. */
+typedef struct {
+  int count;
+  const int64_t *starts;
+  const int *columns;
+  const float *values, *penalties;
+  float *lam, *next_lam, *sums;
+} Products;
+
+/* Orthonormal rows E with EY = 0. `width` is their count, padded to a multiple of 16. */
+typedef struct {
+  int count, width;
+  float stiffness;
+  float *rows;          /* E with the stride of a matrix, and room for as many rows again */
+  const float *columns; /* E', n by width */
+  float *across;        /* room for the same */
+  float *inner;         /* room for width + ROW_BLOCK rows of that width */
+} Equations;
 
 /* The augmented Lagrangian of  min <cost, UU'>  over unit rows (u_i, w_i) of `width` numbers.
  * The last one, w_i, is zero on two-valued rows and takes up 1 - Y_ii on the others. */
 typedef struct {
   int n, width, stride; /* `stride`, a multiple of 16, is that of every n-by-n matrix */
-  const float *cost;
+  float *cost;
   const Cut *cuts;
   int run_count;
   Run runs[16];
@@ -48,6 +69,7 @@ typedef struct {
   int row_count;
   const float *rows; /* rows[k] . Y[0] >= 0 */
   float row_penalty, *nu;
+  Products products;
   /* Written by each gradient. */
   float *next_lam, *next_nu; /* the multipliers that an update would give */
   float *G, *diagonal;       /* their dual slack is G - Diag(diagonal), in the lower triangle */
@@ -83,6 +105,7 @@ typedef struct {
   int lanes; /* a factor's width must be a multiple of this */
   void (*index_cuts)(Lagrangian *);
   void (*gradient)(Lagrangian *, const float *x, float *g);
+  void (*project_cost)(Lagrangian *, const Equations *);
   int (*minimise)(Lagrangian *, Descent *, int steps);
   void (*fill_gram)(Gram *, const float *factor, int width, float *transposed);
   void (*triangle_scores)(const Gram *, int i, int columns, int16_t *scores);

@@ -2,6 +2,7 @@
 #include "vectors.h"
 
 #include "products.h"
+#include "constraints.h"
 #include "gradient.h"
 #include "lbfgs.h"
 #include "separate.h"
@@ -10,9 +11,9 @@
 
 #define QUOTE(word) #word
 #define TABLE(variant) \
-  const Kernels fixbound_##variant = {QUOTE(variant), LANES, index_cuts, gradient, minimise, \
-    fill_gram, triangle_scores, best_triangle, grow_clique, tabu, enumerate, metropolis, align, \
-    cosines};
+  const Kernels fixbound_##variant = {QUOTE(variant), LANES, index_cuts, gradient, project_cost, \
+    minimise, fill_gram, triangle_scores, best_triangle, grow_clique, tabu, enumerate, \
+    metropolis, align, cosines};
 #define EXPANDED(variant) TABLE(variant)
 
 EXPANDED(VARIANT)

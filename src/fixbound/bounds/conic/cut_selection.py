@@ -24,13 +24,15 @@ CLIQUE_TRIALS, LARGEST_CLIQUE, CLIQUE_VIOLATION = 30, 7, 5e-3
 
 
 def standing_cuts(request: Request) -> Ints:
-    """The cuts that every round holds: all RLT rows, or none."""
+    """The cuts that every round holds: the tight triangles, and all RLT rows or none."""
+    constraints = request.subproblem.constraints
+    tight = np.empty((0, 3), np.int32) if constraints is None else constraints.tight
     if not _holds_all_rlt(request):
-        return np.empty((0, 3), np.int32)
+        return tight
     i, j = np.triu_indices(request.subproblem.size - 1, 1)
     signs = np.array([[0, 0, 0], [0, 0, 1], [0, 1, 0], [0, 1, 1]])
     vertices = 2 * np.column_stack([np.zeros_like(i), i + 1, j + 1])
-    return np.array(vertices[:, None] + signs, np.int32).reshape(-1, 3)
+    return np.vstack([np.array(vertices[:, None] + signs, np.int32).reshape(-1, 3), tight])
 
 
 def active(request: Request, point: Iterate) -> Mask:
@@ -39,7 +41,7 @@ def active(request: Request, point: Iterate) -> Mask:
     tight = cut_slacks(cuts, point.Y) <= PAPER_UNITS * request.settings.inactive
     if _holds_all_rlt(request):
         tight &= ~((cuts >> 1 == 0).any(axis=1) & (cuts[:, 3] < 0))
-    return tight | (point.dual.lam > 0)
+    return np.asarray(tight | (point.dual.lam != 0))
 
 
 def violated(request: Request, point: Iterate, exhaustive: bool) -> list[Ints]:

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from fixbound.bounds.conic import cut_selection
 from fixbound.bounds.conic.primal_dual import Iterate, Solver, complementary_diagonal, first_iterate
 from fixbound.bounds.relaxation import Relaxation, Request
@@ -116,7 +118,7 @@ class _Run:
         if not any(map(len, found)):
             return False
         purged = point.with_cuts(cut_selection.active(request, point), self._standing)
-        grown = purged.with_cuts(purged.dual.lam >= 0, *found)
+        grown = purged.with_cuts(np.ones(len(purged.dual.lam), bool), *found)
         if len(grown.dual.lam) == len(purged.dual.lam):
             return False
         self._start(grown)
@@ -159,7 +161,8 @@ class _Run:
     def _repair(self) -> bool:
         """Try the paper's LP, if the settings ask for it; say False if it failed."""
         request = self.request
-        if not self._settings.lp_bound or request.clock.expired():
+        wanted = self._settings.lp_bound and request.subproblem.constraints is None
+        if not wanted or request.clock.expired():
             return True
         from fixbound.bounds.conic.lp_bound import repaired
 

@@ -1,8 +1,9 @@
 """A relaxation with fixed cuts in conic form: minimise ``c'x`` with ``b - Ax`` in a cone.
 
 ``x`` is the lower triangle of ``Y``, by columns. The rows are, in order: the equations (the unit
-diagonal, then ``equations @ Y = 0``), the inequalities (the other diagonal entries, the region's
-rows, the cuts), and ``Y`` itself with its off-diagonal entries times ``sqrt(2)``.
+diagonal, ``equations @ Y = 0``, the constraints' equations, the tight cuts), the inequalities (the
+other diagonal entries, the region's rows, the constraints' products, the other cuts), and ``Y``
+itself with its off-diagonal entries times ``sqrt(2)``.
 """
 
 import math
@@ -10,8 +11,9 @@ import math
 import numpy as np
 from scipy import sparse
 
-from fixbound._core.conic import cut_rows
+from fixbound.bounds.conic.constraint_rows import ConstraintRows
 from fixbound.bounds.conic.primal_dual import Iterate
+from fixbound.bounds.conic.triangle import Triangle
 from fixbound.bounds.subproblem import Subproblem
 from fixbound.proof.steps import TWO_VALUED, Dual
 from fixbound.system.arrays import Floats, Ints
@@ -24,40 +26,6 @@ ROW_LENGTH = 3.0
 DIAGONAL_LENGTH = 2.0
 
 Vectors = tuple[Floats, Floats, Floats]
-
-
-class Triangle:
-    """Symmetric matrices as their lower triangles, by columns."""
-
-    def __init__(self, size: int) -> None:
-        self._columns, self._rows = np.triu_indices(size)
-        self.length = len(self._rows)
-        #: Where each entry of the matrix lies.
-        self.place = np.empty((size, size), np.intp)
-        self.place[self._rows, self._columns] = np.arange(self.length)
-        self.place[self._columns, self._rows] = np.arange(self.length)
-        #: How often each entry occurs in the matrix.
-        self.counts = np.where(self._rows == self._columns, 1.0, 2.0)
-
-    def pack(self, matrix: Floats) -> Floats:
-        """The triangle; ``triangle[place]`` is the way back."""
-        return matrix[self._rows, self._columns]
-
-    def products(self, rows: Floats, columns: int) -> sparse.csr_array:
-        """The linear map from the triangle of ``Y`` to ``(rows @ Y[:, :columns]).ravel()``."""
-        size, count = len(self.place), len(rows) * columns
-        data = np.repeat(rows, columns, axis=0).ravel()
-        indices = np.tile(self.place[:columns].ravel(), len(rows))
-        matrix = sparse.csr_array(
-            (data, indices, size * np.arange(count + 1)), (count, self.length)
-        )
-        matrix.eliminate_zeros()
-        return matrix
-
-    def cuts(self, cuts: Ints) -> tuple[sparse.csr_array, Floats]:
-        """The cuts as ``matrix @ triangle >= sides``."""
-        arrays, sides = cut_rows(cuts, len(self.place))
-        return sparse.csr_array(arrays, (len(cuts), self.length)), sides
 
 
 class ConicForm:
@@ -77,15 +45,22 @@ class ConicForm:
             exact = np.arange(size) == 0
         self.c = triangle.pack(C - np.diag(self._lambda)) * triangle.counts / self._scale
 
-        cut_matrix, sides = triangle.cuts(cuts)
+        constraints = subproblem.constraints
+        self._rows = ConstraintRows(constraints, triangle)
+        self._tight = constraints.are_tight(cuts) if constraints else np.zeros(len(cuts), bool)
+        tight_matrix, tight_sides = triangle.cuts(cuts[self._tight])
+        cut_matrix, sides = triangle.cuts(cuts[~self._tight])
         entries = sparse.eye_array(triangle.length, format="csr")
         diagonal = triangle.place.diagonal()
         # Each block is (A, b, the length of its rows).
         blocks: list[tuple[sparse.csr_array, Floats | float, float]] = [
             (entries[diagonal[exact]], 1.0, 1.0),
             (triangle.products(subproblem.equations, size), 0.0, 1.0),
+            (-self._rows.equations, 0.0, 1.0),
+            (-tight_matrix, -tight_sides, CUT_LENGTH),
             (entries[diagonal[~exact]], 1.0, DIAGONAL_LENGTH),
             (-triangle.products(subproblem.rows, 1), 0.0, ROW_LENGTH),
+            (-self._rows.products, 0.0, CUT_LENGTH),
             (-cut_matrix, -sides, CUT_LENGTH),
         ]
         counts = [block.shape[0] for block, _, _ in blocks]
@@ -98,18 +73,20 @@ class ConicForm:
             [sparse.diags_array(self._weights) @ linear, sparse.diags_array(-self._root)], "csc"
         )
         self.b = np.concatenate([self._weights * b, np.zeros(triangle.length)])
-        self.cone = {"z": sum(counts[:2]), "l": sum(counts[2:]), "s": [size]}
+        self.cone = {"z": sum(counts[:4]), "l": sum(counts[4:]), "s": [size]}
         self._exact, self._ends = exact, np.cumsum(counts)
 
     def vectors(self, iterate: Iterate) -> Vectors:
         """An iterate as ``(x, y, s)``."""
         dual, exact, linear = iterate.dual, self._exact, self._ends[-1]
         caps = self._lambda - dual.d
-        y = np.concatenate([caps[exact], dual.W.ravel(), caps[~exact], dual.nu, dual.lam])
+        of_equations, of_products = self._rows.multipliers(dual.V)
+        free = caps[exact], dual.W.ravel(), of_equations, dual.lam[self._tight]
+        y = np.concatenate([*free, caps[~exact], dual.nu, of_products, dual.lam[~self._tight]])
         y = np.concatenate([y / self._weights, self._triangle.pack(iterate.Z) * self._root])
         x = self._triangle.pack(iterate.Y)
         s = self.b - self.A @ x
-        equations = self._ends[1]
+        equations = self._ends[3]
         s[:equations] = 0
         for vector in y, s:
             np.maximum(vector[equations:linear], 0, out=vector[equations:linear])
@@ -119,14 +96,16 @@ class ConicForm:
     def multipliers(self, y: Floats) -> tuple[Dual, Floats]:
         """The multipliers and the dual slack that ``y`` stands for."""
         linear = self._ends[-1]
-        units, W, caps, nu, lam = np.split(
+        units, W, of_equations, of_tight, caps, nu, of_products, of_cuts = np.split(
             self._scale * self._weights * y[:linear], self._ends[:-1]
         )
         d = self._lambda.copy()
         d[self._exact] -= units
         d[~self._exact] -= caps
         Z = (self._scale * y[linear:] / self._root)[self._triangle.place]
-        return Dual(self._cuts, lam, d, nu, W.reshape(-1, len(d))), Z
+        lam, V = np.empty(len(self._cuts)), self._rows.vectors(of_equations, of_products)
+        lam[self._tight], lam[~self._tight] = of_tight, of_cuts
+        return Dual(self._cuts, lam, d, nu, W.reshape(-1, len(d)), self._rows.sides, V), Z
 
     def matrix(self, s: Floats) -> Floats:
         """``Y``, from the cone's side, where it is positive semidefinite."""

@@ -11,8 +11,8 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from fixbound.bounds.conic.form import Triangle
 from fixbound.bounds.conic.primal_dual import Iterate, projected
+from fixbound.bounds.conic.triangle import Triangle
 from fixbound.bounds.safe import Slack
 from fixbound.bounds.subproblem import Subproblem
 from fixbound.proof.steps import Dual

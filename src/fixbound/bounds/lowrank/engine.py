@@ -6,6 +6,7 @@ estimate alone, and the cuts are frozen and the multipliers polished only when a
 
 import math
 
+from fixbound.bounds.lowrank.constrained import Constrained
 from fixbound.bounds.lowrank.factorised import Factorised
 from fixbound.bounds.relaxation import Relaxation, Request
 from fixbound.bounds.safe import SafeBound
@@ -57,7 +58,8 @@ CONVERGING_ROUNDS, CONVERGED = 25, 2e-5
 
 def relax(request: Request) -> Relaxation:
     """Bound a subproblem in single precision."""
-    state = Factorised(request)
+    constraints = request.subproblem.constraints
+    state = Factorised(request) if constraints is None else Constrained(request, constraints)
     if math.isinf(request.goal.target):
         return _converge(state, request)
     goal, cold = request.goal, request.warm is None

@@ -13,6 +13,7 @@ from fixbound._core.pool import Pool
 from fixbound._core.separation import Separator
 from fixbound.bounds.relaxation import Request, WarmStart, penalty_weights
 from fixbound.bounds.safe import Slack
+from fixbound.bounds.subproblem import Subproblem
 from fixbound.proof.steps import TWO_VALUED, Dual
 from fixbound.settings import LARGEST_CUT
 from fixbound.system.arrays import Singles
@@ -76,11 +77,7 @@ class Factorised:
         #: The latest dual objective, in the units of ``C``. It is no bound.
         self.estimate = -math.inf
 
-        self._W = penalty_weights(subproblem, EQUATION_WEIGHT)
-        self._cost = subproblem.C
-        if len(self._W):
-            self._cost = self._cost + subproblem.equations.T @ self._W
-        self._constants = np.where(subproblem.kinds == TWO_VALUED, self._cost.diagonal(), 0)
+        self._shape_cost(subproblem)
         self._constant = float(self._constants.sum())
         self._row_scales = np.abs(subproblem.rows[:, 1:]).max(axis=1, initial=1.0)
         self._rows = (subproblem.rows / self._row_scales[:, None]).astype(np.float32)
@@ -98,6 +95,14 @@ class Factorised:
         else:
             self._pool = Pool(warm.cuts, warm.lam / np.float32(self.scale))
             self._begin(_fitted(warm.factor, rng))
+
+    def _shape_cost(self, subproblem: Subproblem) -> None:
+        """Set the cost that the iteration sees, and the part of its diagonal that is constant."""
+        self._W = penalty_weights(subproblem, EQUATION_WEIGHT)
+        self._cost = subproblem.C
+        if len(self._W):
+            self._cost = self._cost + subproblem.equations.T @ self._W
+        self._constants = np.where(subproblem.kinds == TWO_VALUED, self._cost.diagonal(), 0)
 
     def _begin(self, factor: Singles) -> None:
         kinds, self._width = self._request.subproblem.kinds, int(factor.shape[1])
@@ -162,16 +167,19 @@ class Factorised:
 
     def slack(self) -> Slack:
         """The multipliers, ready to be made into a safe bound."""
+        return Slack(self._request.subproblem, self.dual())
+
+    def dual(self) -> Dual:
+        """The multipliers, in the units of ``C``."""
         cuts, lam = self._pool.export()
         d, nu = self._iteration.multipliers()
-        dual = Dual(
+        return Dual(
             cuts=cuts,
             lam=(lam * np.float32(self.scale)).astype(np.float64),
             d=self._constants + self.scale * d,
             nu=self.scale * nu / self._row_scales,
             W=self._W,
         )
-        return Slack(self._request.subproblem, dual)
 
     def vectors(self) -> Singles:
         """``U``."""

@@ -28,12 +28,12 @@ class Multipliers:
     """
 
     C: Floats
-    A: Floats  #: the gradients of the interior variables, then the rows
-    V: Floats  #: ``W``, then ``-nu e_0'``
+    A: Floats  #: the gradients of the interior variables, then the rows and the sides
+    V: Floats  #: ``W``, then ``-nu e_0'`` and the dual's ``-V``
     pairs: NDArray[np.int64]  #: the sum of ``lam s_a s_b`` over the cuts, each pair once
     exponent: int
     d: Floats
-    constant: Fraction  #: ``b'lam``
+    constant: Fraction  #: ``b'lam``, less what the products may lose
 
 
 def admit(dual: Dual, region: Region, trial: Floats | None = None) -> Multipliers:
@@ -42,21 +42,42 @@ def admit(dual: Dual, region: Region, trial: Floats | None = None) -> Multiplier
     rows = region.rows if trial is None else np.vstack([region.rows, trial])
     sizes = (dual.lam.size, dual.d.size, dual.nu.size, dual.W.size)
     require(sizes == (len(dual.cuts), m, len(rows), len(interior) * m), "a dual is misshapen")
-    for values in (dual.lam, dual.d, dual.nu, dual.W):
+    for values in (dual.lam, dual.d, dual.nu, dual.W, dual.V):
         require((np.abs(values) <= HUGE).all(), "a multiplier is NaN or out of range")
-    require((dual.lam >= 0).all() and (dual.nu >= 0).all(), "a multiplier is negative")
+    negative = dual.cuts[dual.lam < 0]
+    free = not len(negative) or (
+        region.given is not None and ((negative >= 0).sum(axis=1) == 3).all()
+    )
+    require(free and (dual.nu >= 0).all(), "a multiplier is negative")
     require_diagonal(dual.d, region)
 
     V = np.vstack([dual.W.reshape(-1, m), np.zeros_like(rows)])
     V[len(interior) :, 0] = -dual.nu
-    # Any lam >= 0 is valid. Rounded down to this grid, its sums are exact in 64-bit integers.
-    exponent = max(math.frexp(dual.lam.sum())[1], -200) - 62
+    # Any lam of the same signs is valid. Cut short to this grid, its sums are exact in 64 bits.
+    exponent = max(math.frexp(np.abs(dual.lam).sum())[1], -200) - 62
     lam = np.ldexp(dual.lam, -exponent).astype(np.int64)
     pairs, right_side = _add_cuts(dual.cuts, lam, m)
-    A = np.vstack([region.C[interior], rows])
-    return Multipliers(
-        region.C, A, V, pairs, exponent, dual.d, right_side * Fraction(2) ** exponent
-    )
+    if len(negative):
+        region.constraints.require_tight(negative[:, :3])
+    A, constant = np.vstack([region.C[interior], rows]), right_side * Fraction(2) ** exponent
+    if len(dual.sides):
+        forms, factors, charge = _products(dual, region)
+        A, V, constant = np.vstack([A, forms]), np.vstack([V, -factors]), constant - charge
+    return Multipliers(region.C, A, V, pairs, exponent, dual.d, constant)
+
+
+def _products(dual: Dual, region: Region) -> tuple[Floats, Floats, Fraction]:
+    """The rows ``t`` and ``v``, and how far the products ``(t @ y)(v @ y)`` may sum below 0."""
+    forms = region.constraints.rows(dual.sides >> 1) * (2 * (dual.sides[:, None] & 1) - 1)
+    widths = region.constraints.widths[dual.sides >> 1]
+    forms[:, 0] += widths
+    require(dual.V.size == forms.size, "a dual is misshapen")
+    factors, charge = dual.V.reshape(forms.shape), Fraction(0)
+    for width, v in zip(widths[widths > 0].tolist(), factors[widths > 0], strict=True):
+        # fsum rounds once, so the next float is no less than the sum.
+        shortfall = math.nextafter(math.fsum([-v[0], *np.abs(v[1:]).tolist()]), math.inf)
+        charge += 2 * int(width) * Fraction(max(shortfall, 0))
+    return forms, factors, charge
 
 
 def require_diagonal(d: Floats, region: Region) -> None:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fixbound.checker.verdict import require
-from fixbound.proof.steps import CONTINUOUS, INTERIOR, TWO_VALUED
+from fixbound.checker.dense.constraints import Constraints
+from fixbound.checker.verdict import InvalidProof, require
+from fixbound.proof.steps import CONTINUOUS, INTERIOR, TWO_VALUED, IntegerRows
 from fixbound.system.arrays import Floats, Kinds, Mask
 
 Indices = NDArray[np.integer[Any]]
@@ -28,13 +29,14 @@ class Region:
     images: Indices  #: the signed vertex of this region that each vertex of the root equals
     kinds: Kinds
     rows: Floats
+    given: IntegerRows | None = None  #: the constraints of the root
 
     @classmethod
-    def root(cls, C: Floats, two_valued: Mask) -> "Region":
+    def root(cls, C: Floats, two_valued: Mask, given: IntegerRows | None = None) -> "Region":
         """The region that assumes nothing."""
         require(np.abs(C).sum() < 2**53, "a part's matrix is too large for exact sums")
         kinds = np.where(two_valued, TWO_VALUED, CONTINUOUS).astype(np.int8)
-        return cls(C, 2 * np.arange(len(C), dtype=np.int32), kinds, np.zeros((0, len(C))))
+        return cls(C, 2 * np.arange(len(C), dtype=np.int32), kinds, np.zeros((0, len(C))), given)
 
     @cached_property
     def C(self) -> Floats:
@@ -43,6 +45,20 @@ class Region:
         index, sign = unsigned(self.images)
         cells, entries = index[:, None] * m + index, sign[:, None] * self.part * sign
         return np.bincount(cells.ravel(), entries.ravel(), m * m).reshape(m, m).astype(np.float64)
+
+    @cached_property
+    def constraints(self) -> Constraints:
+        """The constraints after all merges."""
+        if self.given is None:
+            raise InvalidProof("a step needs constraints that its part lacks")
+        return Constraints.of(self.given, self.images.astype(np.int32), len(self.kinds))
+
+    @property
+    def constrained(self) -> bool:
+        """Whether some constraint still excludes a point."""
+        if self.given is None:
+            return False
+        return bool(len(self.constraints.matrix.values) or self.constraints.widths.any())
 
     @property
     def two_valued(self) -> Mask:
@@ -79,7 +95,7 @@ class Region:
         rows = np.zeros((len(self.rows), stays.sum()))
         np.add.at(rows.T, index, (self.rows * sign).T)
         composed = moves[self.images >> 1] ^ (self.images & 1)
-        return Region(self.part, composed, self.kinds[stays], rows)
+        return Region(self.part, composed, self.kinds[stays], rows, self.given)
 
     def fixed(self, vertices: ArrayLike) -> "Region":
         """The region in which these signed vertices equal 1."""

@@ -10,6 +10,7 @@ from fixbound.checker.dense.multipliers import HUGE, Multipliers, admit, require
 from fixbound.checker.dense.region import Region, unsigned
 from fixbound.checker.dense.slack import Slack
 from fixbound.checker.dyadic import Dyadic
+from fixbound.checker.forest import Value
 from fixbound.checker.verdict import InvalidProof, require
 from fixbound.proof import steps as proof
 from fixbound.proof.steps import CONTINUOUS, INTERIOR, TWO_VALUED
@@ -17,6 +18,8 @@ from fixbound.system.arrays import Floats
 
 #: The format's limit on the variables of an enumerated region.
 LARGEST_ENUMERATION = 24
+#: The same under constraints, which have a limit on the points too.
+LARGEST_CONSTRAINED = 72
 
 #: Values of an enumeration that are held at once. More leave the cache, fewer cost calls.
 BLOCK = 2**16
@@ -29,8 +32,8 @@ class Tree:
         self.root, self.prove = root, prove
         diagonal = np.diag(root.part)
         bound = np.abs(diagonal).sum() - np.abs(root.part).sum() + diagonal[root.two_valued].sum()
-        self.open = {b"": (root, Fraction(bound))}
-        self.least: Fraction | None = None
+        self.open: dict[bytes, tuple[Region, Value]] = {b"": (root, Fraction(bound))}
+        self.least: Value = math.inf
         #: Regions at or below an enumeration. Another one there would only cost time.
         self._enumerated: set[bytes] = set()
 
@@ -57,14 +60,16 @@ class Tree:
             walk.take(step)
         self.open[record.path] = replace(walk.region), walk.bound  # a copy, without its matrix
 
-    def discard(self, bound: Fraction) -> None:
+    def discard(self, bound: Value) -> None:
         """Stop following some points, whose values are at least ``bound``."""
-        self.least = bound if self.least is None else min(self.least, bound)
+        self.least = min(self.least, bound)
 
-    def bound(self) -> Fraction:
+    def bound(self) -> Value:
         """A lower bound on the part's minimum."""
-        bounds = [bound for _, bound in self.open.values()]
-        least = min(bounds if self.least is None else [*bounds, self.least])
+        least = min([self.least, *(bound for _, bound in self.open.values())])
+        falling = np.minimum(np.diag(self.root.part), 0)[self.root.two_valued]
+        if least > int(np.abs(self.root.part).sum()) + 2 * int(falling.sum()):
+            return math.inf  # no point of the box has such a value
         if not self.root.two_valued.all():
             return least
         edges = self.root.part.astype(np.int64)
@@ -77,7 +82,7 @@ class Tree:
 class _Walk:
     """A region and its bound, as the steps of one record change them."""
 
-    def __init__(self, region: Region, bound: Fraction, tree: Tree) -> None:
+    def __init__(self, region: Region, bound: Value, tree: Tree) -> None:
         self.region, self.bound, self.tree = region, bound, tree
         self.latest: Multipliers | None = None
 
@@ -98,10 +103,18 @@ class _Walk:
                 self._agreement(step)
             case proof.GradientFix():
                 self._gradient_fix(step)
+            case proof.Propagate():
+                merged = self.region.merged(step.variables, step.images)
+                self.region.constraints.require_merges(step.variables, step.images, step.rows)
+                self.region = merged
+            case proof.Infeasible():
+                widths = self.region.constraints.widths
+                require(0 <= step.row < len(widths) and widths[step.row] < 0, "a row can be met")
+                self.bound = math.inf
             case _:
                 raise InvalidProof("a step belongs to another kind of model")
 
-    def _discard(self, bound: Fraction) -> None:
+    def _discard(self, bound: Value) -> None:
         self.tree.discard(max(self.bound, bound))
 
     def _discard_where(self, trial: Floats, dual: proof.Dual) -> None:
@@ -111,6 +124,8 @@ class _Walk:
         region, C = self.region, self.region.C
         i, s = unsigned(step.fixed)
         region.require_variables(i)
+        held = region.constrained and np.isin(i, region.constraints.matrix.columns).any()
+        require(not held, "a monotone variable is in a row")
         others = np.abs(C[i, 1:]).sum(axis=1) - region.two_valued[i] * np.abs(C[i, i])
         require((-s * C[i, 0] > others).all(), "a fixed variable is not monotone")
         self.region = region.fixed(step.fixed)
@@ -188,10 +203,14 @@ def _children(region: Region, i: int, j: int) -> list[Region]:
     return children
 
 
-def _least_over_signs(region: Region) -> Fraction:
+def _least_over_signs(region: Region) -> Value:
     """The least ``y'Cy``. Each sum that occurs is a signed sum of entries, and so is exact."""
     C, m = region.C, len(region.kinds)
     require(region.two_valued.all(), "an enumerated variable is not two-valued")
+    if region.constrained:
+        require(m - 1 <= LARGEST_CONSTRAINED, "too many variables are enumerated")
+        points = region.constraints.points()
+        return Fraction(((points @ C) * points).sum(axis=1).min()) if len(points) else math.inf
     require(m - 1 <= LARGEST_ENUMERATION, "too many variables are enumerated")
     half = m // 2 + 1
     heads, tails = _signs(half)[::2], _signs(m - half)

@@ -1,14 +1,16 @@
 """Every box problem as ``min y'Cy`` over ``[-1, 1]^n``, with ``y_0 = 1`` and integers in ``C``."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fixbound._core.standard import standardise
 from fixbound.model import lattice
 from fixbound.model.closing import is_discrete
+from fixbound.model.dense.rows import integer_rows
 from fixbound.model.scaling import Scaling
 from fixbound.problem import Problem
+from fixbound.proof.steps import IntegerRows, RowSources
 from fixbound.system.arrays import Floats, Kinds
 
 #: An entry of the matrix is a multiple of the data's step over this.
@@ -26,9 +28,16 @@ class StandardForm:
     problem: Problem
     C: Floats
     scaling: Scaling
+    constraints: tuple[IntegerRows, RowSources] | None = None
 
     @classmethod
     def of(cls, problem: Problem) -> "StandardForm":
+        """Round the objective and the rows."""
+        form = cls._of_objective(problem)
+        return replace(form, constraints=integer_rows(problem)) if len(problem.rows) else form
+
+    @classmethod
+    def _of_objective(cls, problem: Problem) -> "StandardForm":
         """Counts in the data's own step if they have one, so that ties stay ties."""
         form = cls._rounded(problem, 0.0)
         if form.scaling.error and is_discrete(problem):

@@ -14,6 +14,7 @@ from fixbound.bounds.relaxation import Engine, Relaxation, Request
 from fixbound.bounds.safe import SafeBound
 from fixbound.bounds.slack_fixing import find_merges
 from fixbound.node.dense.node import signs
+from fixbound.node.dense.reductions import propagate
 from fixbound.node.dense.region import Region
 from fixbound.proof.steps import CONTINUOUS, TWO_VALUED, Agreement, GradientFix
 from fixbound.system.arrays import Floats, Ints
@@ -29,7 +30,9 @@ def fix_variables(region: Region, relaxation: Relaxation, engine: Engine, reques
     size = region.subproblem.size
     if settings.slack_fixing and relaxation.bound is not None:
         _fix_from_slack(region, relaxation.bound, request)
-    if goal.best - relaxation.estimate < settings.fixing_gap * abs(goal.best - goal.origin):
+    if propagate(region) and goal.best - relaxation.estimate < settings.fixing_gap * abs(
+        goal.best - goal.origin
+    ):
         automatic = settings.multiple_fixing == "auto"
         if not relaxation.accurate if automatic else settings.multiple_fixing != "off":
             _fix_multiple(region, engine, request)

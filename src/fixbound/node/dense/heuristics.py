@@ -26,11 +26,12 @@ class Heuristics:
     ) -> None:
         self._region, self._settings, self._rng, self._clock = region, job.settings, rng, clock
         self._part = region.part
-        self.origin = self._part.tolerance.origins[1] - incumbent.elsewhere
+        elsewhere = incumbent.elsewhere if incumbent.elsewhere < np.inf else 0.0
+        self.origin = self._part.tolerance.origins[1] - elsewhere
         self._adopt(incumbent)
 
     def _adopt(self, incumbent: Incumbent) -> None:
-        self.incumbent, self.best = incumbent, incumbent.value
+        self.incumbent, self.best = incumbent, min(incumbent.value, self._part.tolerance.ceiling)
         self.target = self._part.tolerance.target(incumbent.value, incumbent.elsewhere)
 
     def consider(self, point: Floats) -> None:
@@ -42,11 +43,17 @@ class Heuristics:
     def start(self) -> None:
         """Descend from the incumbent and from random points."""
         if self._settings.heuristics:
-            shape = (self._settings.initial_searches + 1, self._part.root.size)
-            points = self._rng.uniform(-1, 1, shape)
-            if self.incumbent.point is not None:
-                points[0] = self.incumbent.point
-            self._search(points, self._settings.tabu)
+            self._search(self._random_points(), self._settings.tabu)
+
+    def branching(self) -> None:
+        """Have a last look before the node is branched, if that promises anything."""
+
+    def _random_points(self) -> Floats:
+        shape = (self._settings.initial_searches + 1, self._part.root.size)
+        points = self._rng.uniform(-1, 1, shape)
+        if self.incumbent.point is not None:
+            points[0] = self.incumbent.point
+        return points
 
     def offer(self, vectors: Singles) -> None:
         """Descend from the relaxed point, and from Gaussian samples with its covariance."""

@@ -113,6 +113,8 @@ def _check_image(image: Ints, old: int, new: int) -> None:
 def _check_warm(warm: WarmStart) -> None:
     size, width = warm.factor.shape
     _require(width > 1 and np.abs(warm.factor).max() < LARGEST_ENTRY, "a factor is out of range")
+    shape = len(warm.sides), size
+    _require(not len(warm.sides) or warm.products.shape == shape, "the products are misshapen")
     vertices = np.sort(warm.cuts >> 1, axis=1)
     _require(vertices.max(initial=0) < size, "a cut's vertex is out of range")
     repeated = (vertices[:, 1:] == vertices[:, :-1]) & (vertices[:, 1:] >= 0)

@@ -11,15 +11,20 @@ from fixbound.bounds.engines import engines
 from fixbound.bounds.relaxation import Engine, Relaxation, Request
 from fixbound.model.dense.model import DensePart
 from fixbound.node.dense import branching, fixing, reductions
+from fixbound.node.dense.feasible_heuristics import FeasibleHeuristics
 from fixbound.node.dense.heuristics import Heuristics
 from fixbound.node.dense.node import DenseNode
 from fixbound.node.dense.region import Region
+from fixbound.node.feasible import enumerate_feasible
 from fixbound.node.node import Incumbent, Job, Node, Outcome
 from fixbound.proof.steps import INTERIOR, Enumerate, Record
 from fixbound.system.clock import Clock
 
 #: A node that fixing shrinks below this share of its size is bounded again before it is branched.
 RESOLVE_BELOW = 0.75
+#: Under rows, a node may be enumerated at this many times the usual size, if that takes at most
+#: this many partial points. A failed attempt costs about a twentieth of a relaxation.
+CONSTRAINED_SIZE, PARTIAL_POINTS = 3, 50_000
 #: A guard against an engine that pauses for ever.
 MOST_VISITS = 50
 
@@ -35,7 +40,8 @@ def process(node: DenseNode, incumbent: Incumbent, job: Job, clock: Clock) -> Ou
     part = job.parts[node.part]
     assert isinstance(part, DensePart)
     region = Region(node, part)
-    heuristics = Heuristics(region, incumbent, job, rng, clock)
+    kind = Heuristics if part.root.constraints is None else FeasibleHeuristics
+    heuristics = kind(region, incumbent, job, rng, clock)
     stats: Counter[str] = Counter()
     if not node.visits:
         stats.update(nodes=1, node_sizes=node.size)
@@ -47,6 +53,8 @@ def process(node: DenseNode, incumbent: Incumbent, job: Job, clock: Clock) -> Ou
 
 def _advance(region: Region, heuristics: Heuristics, request: Request) -> tuple[Node, ...]:
     settings, clock = request.settings, request.clock
+    if not reductions.propagate(region):
+        return region.close()
     reductions.imply_two_valued(region)
     if settings.presolve:
         reductions.fix_monotone(region)
@@ -58,7 +66,7 @@ def _advance(region: Region, heuristics: Heuristics, request: Request) -> tuple[
         return region.pause()
 
     size = region.subproblem.size
-    for name, engine in engines(settings, size, spare_scs=region.node.level > 0):
+    for name, engine in engines(settings, region.subproblem, spare_scs=region.node.level > 0):
         relaxation = _tighten(region, heuristics, engine, request)
         request.stats[f"{name}_solves"] += 1
         if region.node.bound >= heuristics.target:
@@ -69,11 +77,16 @@ def _advance(region: Region, heuristics: Heuristics, request: Request) -> tuple[
             region.spare_scs()
         if settings.fixing:
             fixing.fix_variables(region, relaxation, engine, request)
+        if not reductions.propagate(region):
+            return region.close()
         shrunk = region.subproblem.size < RESOLVE_BELOW * size
         if shrunk or not branching.possible(region.subproblem):
             return region.pause()
         if relaxation.accurate:
             break
+    heuristics.branching()
+    if region.node.bound >= heuristics.target:
+        return region.close()
     return region.branch(*branching.choose(region.subproblem, region.solution(), settings))
 
 
@@ -94,6 +107,8 @@ def _tighten(
 def _solve_directly(region: Region, heuristics: Heuristics, request: Request) -> bool:
     """Solve a node that is small and two-valued, or convex; say whether it was either."""
     subproblem = region.subproblem
+    if subproblem.constraints is not None:
+        return _enumerate_feasible(region, heuristics, request)
     if not subproblem.kinds.any() and subproblem.size - 1 <= request.settings.enumerate_up_to:
         value, point = enumerate_signs(subproblem.C)
         region.raise_bound(Enumerate(), value)
@@ -109,4 +124,21 @@ def _solve_directly(region: Region, heuristics: Heuristics, request: Request) ->
     else:
         return False
     heuristics.consider(region.lift(point))
+    return True
+
+
+def _enumerate_feasible(region: Region, heuristics: Heuristics, request: Request) -> bool:
+    """Solve a two-valued node whose rows leave few points; say whether it was one."""
+    subproblem, constraints = region.subproblem, region.subproblem.constraints
+    small = subproblem.size - 1 <= CONSTRAINED_SIZE * request.settings.enumerate_up_to
+    if constraints is None or subproblem.kinds.any() or not small:
+        return False
+    found = enumerate_feasible(subproblem.C, constraints.matrix, constraints.widths, PARTIAL_POINTS)
+    if found is None:
+        return False
+    value, point, _ = found
+    region.raise_bound(Enumerate(), min(value, region.part.tolerance.ceiling))
+    request.stats["enumerated_nodes"] += 1
+    if point is not None:
+        heuristics.consider(region.lift(point))
     return True

@@ -1,12 +1,33 @@
-"""What the optimality conditions settle about a node without any relaxation."""
+"""What the rows and the optimality conditions settle about a node without any relaxation."""
 
 import numpy as np
 
 from fixbound.node.dense.region import Region
-from fixbound.proof.steps import CONTINUOUS, INTERIOR, TWO_VALUED, Monotone, TwoValued
+from fixbound.proof.steps import (
+    CONTINUOUS,
+    INTERIOR,
+    TWO_VALUED,
+    Infeasible,
+    Monotone,
+    Propagate,
+    TwoValued,
+)
 
 #: A curvature counts as negative below this share of its terms, which is far above their rounding.
 CURVATURE_MARGIN = 1e-10
+
+
+def propagate(region: Region) -> bool:
+    """Merge the variables that the rows force, until none is left. False if a row cannot be met."""
+    while (constraints := region.subproblem.constraints) is not None:
+        if constraints.hopeless is not None:
+            region.raise_bound(Infeasible(constraints.hopeless), region.part.tolerance.ceiling)
+            return False
+        variables, images, rows = constraints.merges()
+        if not len(variables):
+            break
+        region.fix(Propagate(variables, images, rows), variables, images)
+    return True
 
 
 def imply_two_valued(region: Region) -> None:
@@ -37,6 +58,8 @@ def fix_monotone(region: Region) -> None:
         curved = np.where(subproblem.kinds == TWO_VALUED, 0, subproblem.C.diagonal())
         monotone = 2 * np.abs(pull) > subproblem.row_sums[0] + curved
         monotone[0] = False
+        if subproblem.constraints is not None:
+            monotone &= ~subproblem.constraints.involved
         variables = np.flatnonzero(monotone & (subproblem.kinds != INTERIOR)).astype(np.int32)
         if not len(variables):
             return

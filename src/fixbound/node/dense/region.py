@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fixbound._core.matrix import merge
+from fixbound.bounds.constraints import Constraints
 from fixbound.bounds.relaxation import WarmStart
 from fixbound.bounds.safe import SafeBound
 from fixbound.bounds.subproblem import Subproblem
@@ -18,6 +19,8 @@ from fixbound.system.arrays import Floats, Ints
 class Region:
     """Every change to the node goes through here, together with the step that justifies it."""
 
+    subproblem: Subproblem
+
     def __init__(self, node: DenseNode, part: DensePart) -> None:
         self.node, self.part = node, part
         self.steps: list[Step] = []
@@ -25,7 +28,7 @@ class Region:
         self.settled = math.inf
         size = len(node.kinds)
         C = part.root.C if size == part.root.size else merge(part.root.C, node.image, size)
-        self.subproblem = Subproblem(C, node.kinds, node.rows)
+        self._pose(C)
 
     def warm_start(self) -> WarmStart | None:
         """The latest relaxation, in the present variables."""
@@ -59,7 +62,7 @@ class Region:
         self._note(step, discarded)
         self.node, image = _merged(self.node, variables, images)
         C = merge(self.subproblem.C, image, len(self.node.kinds))
-        self.subproblem = Subproblem(C, self.node.kinds, self.node.rows)
+        self._pose(C)
 
     def add_row(self, step: Step, row: Floats, discarded: float) -> None:
         """Keep only the points with ``row @ y >= 0``."""
@@ -71,7 +74,7 @@ class Region:
         """Restrict continuous variables to their bounds."""
         self.steps.append(step)
         self.node = _with_kind(self.node, variables, TWO_VALUED)
-        self.subproblem = Subproblem(self.subproblem.C, self.node.kinds, self.node.rows)
+        self.subproblem = replace(self.subproblem, kinds=self.node.kinds)
 
     def spare_scs(self) -> None:
         """Note that SCS has not closed it, so that descendants do not wait for it."""
@@ -102,6 +105,11 @@ class Region:
         """Points of the node, along the last axis, as points of the part."""
         image = self.node.image
         return points.take(image >> 1, axis=-1) * signs(image)
+
+    def _pose(self, C: Floats) -> None:
+        node = self.node
+        constraints = Constraints.of(self.part.rows, node.image, len(C))
+        self.subproblem = Subproblem(C, node.kinds, node.rows, constraints)
 
     def _note(self, step: Step, discarded: float) -> None:
         self.steps.append(step)

@@ -46,6 +46,7 @@ cdef extern from "simd/kernels.h" nogil:
         float stiffness
         float *rows
         const float *columns
+        const float *duals
         float *across
         float *inner
 

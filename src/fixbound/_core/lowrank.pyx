@@ -219,18 +219,19 @@ cdef class Iteration:
             self.normalise()
         return estimate, gradients
 
-    def hold_equations(self, const double[:, ::1] E, double stiffness):
-        """Keep `EY = 0`, for orthonormal rows. The cost must hold `stiffness E'E` already."""
+    def hold_equations(self, const double[:, ::1] E, const double[:, ::1] B, double stiffness):
+        """Keep `EY = 0`, given `EB' = I`. The cost must hold `stiffness E'E` already."""
         cdef Lagrangian *L = &self.lagrangian
         cdef int count = E.shape[0], width = (count + 15) // 16 * 16
-        rows = np.zeros((2 * count + ROW_BLOCK, L.stride), np.float32)
-        work = np.zeros((2 * (L.n + ROW_BLOCK) + width + ROW_BLOCK, width), np.float32)
+        rows = np.zeros((2 * count, L.stride), np.float32)
+        work = np.zeros((4, max(L.n, width) + ROW_BLOCK, width), np.float32)
         rows[:count, : L.n] = E
-        work[: L.n, :count] = rows[:count, : L.n].T
-        cdef float[:, ::1] wide = rows, tall = work
+        work[:2, : L.n, :count] = np.transpose([E, B], (0, 2, 1))
+        cdef float[:, ::1] wide = rows
+        cdef float[:, :, ::1] tall = work
         self.equation_arrays = rows, work
-        self.equations = Equations(count, width, stiffness, &wide[0, 0], &tall[0, 0],
-                                   &tall[L.n + ROW_BLOCK, 0], &tall[2 * (L.n + ROW_BLOCK), 0])
+        self.equations = Equations(count, width, stiffness, &wide[0, 0], &tall[0, 0, 0],
+                                   &tall[1, 0, 0], &tall[2, 0, 0], &tall[3, 0, 0])
 
     def project(self, int times):
         """Fit the equations' multipliers to the factor and to the other multipliers."""

@@ -14,7 +14,10 @@ from fixbound.system.csr import Csr
 #: pays for the difference.
 NARROW = 1e-6
 #: An equation counts as dependent on the others below this share of the largest eigenvalue.
-DEPENDENT = 1e-11
+DEPENDENT = 1e-12
+#: The weight of vertex 0 in projections. At 1, a large right-hand side would take up the whole
+#: length of its row and leave the variables almost free; at 0, contradictions would go unseen.
+ORIGIN_WEIGHT = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,23 +112,38 @@ class Constraints:
         return (2 * rows + (names & 1)).astype(np.int32), self.indices[rows] == names >> 1
 
     @cached_property
-    def span(self) -> tuple[Floats, Floats]:
-        """Orthonormal rows ``E`` that span the equations, and the ``M`` with ``E = M @ forms``."""
-        T = self.forms(self.equations).dense()
+    def span(self) -> "Span":
+        """The equations, made independent."""
+        weights = np.where(np.arange(self.matrix.width) == 0, ORIGIN_WEIGHT, 1.0)
+        T = self.forms(self.equations).dense() * weights
         lengths = np.maximum(np.linalg.norm(T, axis=1), 1)
         unit = T / lengths[:, None]
         few = len(T) <= T.shape[1]
         squares, axes = np.linalg.eigh(unit @ unit.T if few else unit.T @ unit)
         kept = squares > DEPENDENT * squares.max(initial=0)
         roots = np.sqrt(squares[kept])
-        M = (axes[:, kept] / roots if few else unit @ axes[:, kept] / roots**2).T / lengths
-        return M @ T, M
+        mix = (axes[:, kept] / roots if few else unit @ axes[:, kept] / roots**2).T / lengths
+        orthonormal = mix @ T
+        return Span(orthonormal / weights, orthonormal * weights, mix)
+
+
+@dataclass(frozen=True, eq=False)
+class Span:
+    """Equations ``E @ y = 0``, and the projection ``P = I - B'E`` on their solutions."""
+
+    E: Floats
+    #: ``EB' = I``
+    B: Floats
+    #: ``E = mix @ forms(equations)``
+    mix: Floats
+
+    def __len__(self) -> int:
+        return len(self.E)
 
     def projecting(self, Z: Floats, stiffness: float) -> Floats:
-        """The ``F`` with ``Z - sym(E'F) = PZP + stiffness E'E``, where ``P = I - E'E``."""
-        E = self.span[0]
-        across = E @ Z
-        F: Floats = 2 * across - (across @ E.T) @ E - stiffness * E
+        """The ``F`` with ``Z - sym(E'F) = P'ZP + stiffness E'E``."""
+        across = self.B @ Z
+        F: Floats = 2 * across - (across @ self.B.T) @ self.E - stiffness * self.E
         return F
 
 

@@ -136,7 +136,9 @@ class Slack:
 
 def _admissible(subproblem: Subproblem, dual: Dual) -> Mask:
     """The cuts that count: valid ones, whoever made them, with multipliers that they may have."""
-    used: Mask = valid_cuts(dual.cuts, subproblem.size) & (np.abs(dual.lam) < ABSURD) & (dual.lam != 0)
+    used: Mask = (
+        valid_cuts(dual.cuts, subproblem.size) & (np.abs(dual.lam) < ABSURD) & (dual.lam != 0)
+    )
     negative = used & (dual.lam < 0)
     if negative.any():
         constraints = subproblem.constraints

@@ -61,19 +61,19 @@ static void add_products(Lagrangian *L) {
     }
 }
 
-/* Changes the cost by a sym(E'F) that turns the latest slack Z into PZP + stiffness E'E, where
- * P = I - E'E. That is the update of the equations' multipliers. It uses up Y. */
+/* Changes the cost by a sym(E'F) that turns the latest slack Z into P'ZP + stiffness E'E, where
+ * P = I - B'E. That is the update of the equations' multipliers. It uses up Y. */
 static void project_cost(Lagrangian *L, const Equations *Q) {
   const size_t stride = L->stride;
   const int n = L->n, m = Q->count, width = Q->width;
   const Panel none = {Q->rows, 0, 0, 0};
   float *across = Q->across, *inner = Q->inner, *F = Q->rows + m * stride;
-  symmetric_product(n, stride, L->G, width, Q->columns, across);
+  symmetric_product(n, stride, L->G, width, Q->duals, across);
   for (int i = 0; i < n; i++)
     for (int k = i * width; k < (i + 1) * width; k += LANES)
-      FLOATS(across + k) -= L->diagonal[i] * FLOATS(Q->columns + k);
+      FLOATS(across + k) -= L->diagonal[i] * FLOATS(Q->duals + k);
   for (int k = 0; k < m; k += ROW_BLOCK)
-    strip((Panel){Q->rows + k * stride, stride, 1, n}, none, across, inner + k * width, width, width);
+    strip((Panel){Q->duals + k, 1, width, n}, none, across, inner + k * width, width, width);
   for (int k = 0; k < m; k++) inner[k * width + k] += Q->stiffness;
   for (int i = 0; i < n; i += ROW_BLOCK) {
     float *own = across + i * width, *shared = inner + width * width;

@@ -46,12 +46,13 @@ typedef struct {
   float *lam, *next_lam, *sums;
 } Products;
 
-/* Orthonormal rows E with EY = 0. `width` is their count, padded to a multiple of 16. */
+/* Rows E with EY = 0, and B with EB' = I. `width` is their count, padded to a multiple of 16. */
 typedef struct {
   int count, width;
   float stiffness;
   float *rows;          /* E with the stride of a matrix, and room for as many rows again */
   const float *columns; /* E', n by width */
+  const float *duals;   /* B', likewise */
   float *across;        /* room for the same */
   float *inner;         /* room for width + ROW_BLOCK rows of that width */
 } Equations;

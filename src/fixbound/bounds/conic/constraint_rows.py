@@ -24,7 +24,7 @@ class ConstraintRows:
         if constraints is None:
             return
         self.sides = constraints.named(np.append(constraints.equations, constraints.inequalities))
-        E, self._mix = constraints.span
+        E, self._mix = constraints.span.E, constraints.span.mix
         self.equations = triangle.products(E, size)
         self._count = len(constraints.inequalities)
         self._columns = size if self._count <= MOST_MULTIPLIED * size else 1

@@ -20,7 +20,6 @@ from fixbound.bounds.subproblem import Subproblem
 from fixbound.proof.steps import Dual
 from fixbound.system.arrays import Floats, Ints, Singles
 
-
 #: The penalty on the equations for each root of the size: less violation, against more stiffness.
 STIFFNESS = 3.0
 #: The same in the proof, where more only costs a little rounding and lets more be fixed.
@@ -58,15 +57,15 @@ class Constrained(Factorised):
             self._hold(np.arange(len(self._lengths), dtype=np.int32))
         else:
             self._hold(self._sides)
-        if request.warm is not None and len(constraints.span[0]):
+        if request.warm is not None and len(constraints.span):
             self._iteration.project(FIRST_PROJECTIONS)
 
     def _shape_cost(self, subproblem: Subproblem) -> None:
         super()._shape_cost(subproblem)
-        E = self._constraints.span[0]
+        E = self._constraints.span.E
         if len(E):
             cost = self._cost - np.diag(self._constants)
-            change = E.T @ self._constraints.projecting(cost, 0.0)
+            change = E.T @ self._constraints.span.projecting(cost, 0.0)
             cost -= (change + change.T) / 2
             projected = math.sqrt(measure(cost)[1].sum()) / self.size
             self.scale = max(projected, LEAST_SCALE * self.scale)
@@ -82,9 +81,9 @@ class Constrained(Factorised):
         self._pool.pin(self._constraints.tight)
         super()._begin(factor)
         self._iteration.tight_penalty = TIGHT_PENALTY
-        E = self._constraints.span[0]
+        E = self._constraints.span.E
         if len(E):
-            self._iteration.hold_equations(E, STIFFNESS * math.sqrt(self.size))
+            self._iteration.hold_equations(E, self._constraints.span.B, STIFFNESS * math.sqrt(self.size))
         if self._rounds:
             self._hold(self._sides)
             if len(E):
@@ -137,13 +136,13 @@ class Constrained(Factorised):
         """The equations' multipliers follow from the others, by projecting in double precision."""
         constraints, (sides, V) = self._constraints, self._side_multipliers()
         dual = replace(super().dual(), sides=sides, V=V)
-        if not len(constraints.span[0]):
+        if not len(constraints.span):
             return dual
         slack = Slack(self._request.subproblem, dual)
         stiffness = PROOF_STIFFNESS * math.sqrt(self.size) * self.scale
-        F = constraints.projecting(slack.matrix - np.diag(slack.dual.d), stiffness)
+        F = constraints.span.projecting(slack.matrix - np.diag(slack.dual.d), stiffness)
         sides = np.append(sides, constraints.named(constraints.equations))
-        return replace(dual, sides=sides, V=np.vstack([V, constraints.span[1].T @ F]))
+        return replace(dual, sides=sides, V=np.vstack([V, constraints.span.mix.T @ F]))
 
     def warm_start(self) -> WarmStart:
         sides, V = self._side_multipliers()

@@ -15,7 +15,7 @@ cdef class Links:
     cdef int64_t *weights  # of each edge; 0 once it is removed
     cdef int *chain  # the next edge in the same bucket of the hash table, or the next unused one
     cdef int *buckets
-    cdef int unused, shift, capacity
+    cdef int count, unused, shift, capacity
     cdef object memory
 
     cdef int find(self, int u, int v) noexcept nogil

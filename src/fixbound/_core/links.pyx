@@ -48,11 +48,10 @@ cdef class Links:
         return e
 
     cdef int insert(self, int u, int v, int64_t weight) noexcept nogil:
-        """The new edge, or -1 if there is no room."""
+        """The new edge, for which there must be room."""
         cdef int arc, e = self.unused
         cdef int *head = bucket(self, u, v)
-        if e == self.capacity:
-            return -1
+        self.count += 1
         self.unused = self.chain[e]
         self.chain[e], self.weights[e] = head[0], weight
         head[0] = e
@@ -74,6 +73,7 @@ cdef class Links:
         link[0] = self.chain[edge]
         self.chain[edge], self.weights[edge] = self.unused, 0
         self.unused = edge
+        self.count -= 1
         for arc in range(2 * edge, 2 * edge + 2):
             gone, tail = self.arcs[arc], self.arcs[arc ^ 1].head
             if gone.previous >= 0:

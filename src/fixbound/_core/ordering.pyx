@@ -40,17 +40,18 @@ cdef class Degrees:
 
 def order_by_degree(int size, const int[::1] tails, const int[::1] heads,
                     const int64_t[::1] weights, const int[::1] shuffled, int width, bint partial):
-    """An order of least degree without vertex `shuffled[0]`, and the width at each of its steps.
+    """An order of least degree without vertex `shuffled[0]`.
 
     Where the degree passes `width`, a `partial` order leaves a vertex out; another ends short.
+    So do both if the edges double.
     """
     cdef int v, arc, a, b, degree, count = 0
     cdef int around[32]
     cdef uint64_t state = shuffled[size - 1]
     width = min(width, 32)
-    cdef Links links = Links(size, tails, heads, weights, min(size * width, 2**28))
+    cdef Links links = Links(size, tails, heads, weights, tails.shape[0] + 4096)
     cdef Degrees degrees = Degrees(size, width + 1)
-    cdef int[::1] order = np.empty(size, np.int32), widths = np.empty(size, np.int32)
+    cdef int[::1] order = np.empty(size, np.int32)
     with nogil:
         for a in range(1, size):
             degrees.place(shuffled[a], links.degree[shuffled[a]])
@@ -62,16 +63,17 @@ def order_by_degree(int size, const int[::1] tails, const int[::1] heads,
                     break
                 take_out(links, degrees, busiest_near(links, v, &state))
                 continue
+            if links.count + degree * degree >= links.capacity:
+                break
             for a in range(degree):
                 around[a], arc = links.arcs[arc].head, links.arcs[arc].next
                 for b in range(a):
-                    # The edges never outnumber the room: each belongs to the end that goes first.
                     if links.find(around[a], around[b]) < 0:
                         links.insert(around[a], around[b], 1)
             take_out(links, degrees, v)
-            order[count], widths[count] = v, degree
+            order[count] = v
             count += 1
-    return np.array(order[:count]), np.array(widths[:count])
+    return np.array(order[:count])
 
 
 cdef void take_out(Links links, Degrees degrees, int v) noexcept nogil:
@@ -112,7 +114,7 @@ def distances(adjacency, int source):
 
 
 def order_by_front(adjacency, const double[::1] heights, int width):
-    """Sloan's order, which sweeps one front upwards, and the size of the front after each step.
+    """Sloan's order, which sweeps one front upwards.
 
     The next vertex has the least sum of its height and the front's growth. Past `width` it stops.
     """
@@ -120,9 +122,9 @@ def order_by_front(adjacency, const double[::1] heights, int width):
     cdef int v, u, arc, other, front = 0, count = 0, size = heights.shape[0]
     cdef double[::1] scores = np.add(heights, np.diff(starts))
     cdef signed char[::1] reached = np.zeros(size, np.int8)
-    cdef int[::1] order = np.empty(size, np.int32), widths = np.empty(size, np.int32)
+    cdef int[::1] order = np.empty(size, np.int32)
     with nogil:
-        while count < size and front <= width:
+        while count < size:
             v = 0
             for u in range(size):
                 if scores[u] < scores[v]:
@@ -136,6 +138,8 @@ def order_by_front(adjacency, const double[::1] heights, int width):
                     for other in range(starts[u], starts[u + 1]):
                         scores[neighbours[other]] -= 1
             front -= 1
-            scores[v], order[count], widths[count] = 1e300, v, front
+            if front > width:
+                break
+            scores[v], order[count] = 1e300, v
             count += 1
-    return np.array(order[:count]), np.array(widths[:count])
+    return np.array(order[:count])

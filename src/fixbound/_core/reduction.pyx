@@ -55,12 +55,11 @@ cdef class Reducer:
         for e in reversed(range(size)):
             self.arm(e)
 
-    def run(self, int64_t work):
-        """Apply rules for about this many arcs; say whether more may hold."""
+    def run(self):
+        """Apply rules while any holds."""
         cdef int i, ring
-        cdef int64_t stop = max(self.work - work, 0)
         with nogil:
-            while self.length[0] + self.length[1] and self.work > stop:
+            while self.length[0] + self.length[1] and self.work > 0:
                 ring = self.length[0] == 0
                 i = self.rings[ring, self.front[ring]]
                 self.front[ring] = (self.front[ring] + 1) % self.links.size
@@ -68,7 +67,13 @@ cdef class Reducer:
                 self.waiting[i] = False
                 if self.links.degree[i]:
                     self.examine(i)
-        return self.length[0] + self.length[1] > 0 and self.work > 0
+
+    def replay(self, const int[:, ::1] steps):
+        """Take the steps of an earlier run, or raise `ValueError`."""
+        cdef int k
+        for k in range(steps.shape[0]):
+            if not self.repeat(steps[k, 0], steps[k, 1] >> 1, steps[k, 2], steps[k, 3]):
+                raise ValueError("a reduction does not apply")
 
     def finish(self):
         """The steps, and the edges that are left. Only `restore` may follow."""
@@ -87,6 +92,24 @@ cdef class Reducer:
                     pull += self.pulls[step, k] * <int64_t> y[self.sources[step, k]]
                 y[self.steps[step, 0]] = 1 if pull > 0 else -1
 
+    cdef bint repeat(self, int i, int j, int p, int q) noexcept:
+        cdef int arc
+        if min(i, j, p, q) < 0 or max(i, j) >= self.links.size or max(p, q) > LARGEST_SHARE:
+            return False
+        if p + q == 0:
+            if self.links.degree[i] != 3 or self.strength[i] % 2 or self.dominant(i) >= 0:
+                return False
+            self.replace_star(i)
+            return True
+        arc = 2 * self.links.find(i, j)
+        if arc < 0:
+            return False
+        arc += self.links.arcs[arc].head != j
+        if not self.outweighs(arc, p, q):
+            return False
+        self.merge(arc, p, q)
+        return True
+
     cdef void arm(self, int i) noexcept nogil:
         cdef int ring = self.links.degree[i] > BUSY
         if not self.waiting[i]:
@@ -94,15 +117,18 @@ cdef class Reducer:
             self.rings[ring, (self.front[ring] + self.length[ring]) % self.links.size] = i
             self.length[ring] += 1
 
-    cdef void examine(self, int i) noexcept nogil:
-        cdef int arc = self.links.first[i], heaviest = arc
+    cdef int dominant(self, int i) noexcept nogil:
+        """An arc that weighs as much as the others of its vertex together, or -1."""
+        cdef int arc = self.links.first[i]
         self.work -= self.links.degree[i]
-        while arc >= 0:
-            if llabs(self.links.weights[arc >> 1]) > llabs(self.links.weights[heaviest >> 1]):
-                heaviest = arc
+        while arc >= 0 and 2 * llabs(self.links.weights[arc >> 1]) < self.strength[i]:
             arc = self.links.arcs[arc].next
-        if 2 * llabs(self.links.weights[heaviest >> 1]) >= self.strength[i]:
-            self.merge(heaviest, 1, 0)
+        return arc
+
+    cdef void examine(self, int i) noexcept nogil:
+        cdef int arc = self.dominant(i)
+        if arc >= 0:
+            self.merge(arc, 1, 0)
         elif self.links.degree[i] == 3 and self.strength[i] % 2 == 0:
             self.replace_star(i)
         elif self.links.degree[i] <= BUSY:

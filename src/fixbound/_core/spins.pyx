@@ -13,8 +13,8 @@ TABLE = VARIATES + REPLICAS
 
 
 def metropolis(const int[::1] starts, const int[::1] neighbours, const float[::1] weights,
-          float[:, ::1] spins, const double[::1] temperatures, const float[::1] variates,
-          uint64_t seed):
+               float[:, ::1] spins, const double[::1] temperatures, const float[::1] variates,
+               uint64_t seed):
     """Sweep once at each temperature. `weights` are those of the arcs; a column is a point."""
     cdef int k
     cdef Couplings graph = Couplings(spins.shape[0], &starts[0], &neighbours[0], &weights[0])

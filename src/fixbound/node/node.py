@@ -21,6 +21,8 @@ class Job:
     seed: int
     #: Whether outcomes carry their proof steps.
     certify: bool
+    #: The threads that one node may use while it has the search to itself.
+    threads: int = 1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

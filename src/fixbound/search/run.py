@@ -94,7 +94,7 @@ def _begin(
     if journal is not None:
         stack.callback(journal.close)
 
-    job = Job(model.parts, settings, options.seed, certify=journal is not None)
+    job = Job(model.parts, settings, options.seed, journal is not None, options.threads)
     tree = Tree(job, (), _first_points(model, options), None if journal is None else journal.write)
     if saved is None:
         tree.waiting.extend(root(index, part) for index, part in enumerate(model.parts))

@@ -32,3 +32,18 @@ class Clock:
         if self.on_tick is not None:
             self.on_tick()
         return self.interrupted or self.remaining() <= 0
+
+    def within(self, seconds: float) -> "Clock":
+        """A clock for one piece of work, which also expires so many seconds from now."""
+        return _Sooner(self, seconds)
+
+
+class _Sooner(Clock):
+    def __init__(self, whole: Clock, seconds: float) -> None:
+        super().__init__(seconds)
+        self._whole, self.start = whole, whole.start
+        self.deadline = min(self.deadline, whole.deadline)
+
+    def expired(self) -> bool:
+        self.interrupted |= self._whole.expired()
+        return super().expired()

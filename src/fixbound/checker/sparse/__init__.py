@@ -1,0 +1,1 @@
+"""Checks the certificates of sparse models. ``docs/sparse.md`` proves it sound."""

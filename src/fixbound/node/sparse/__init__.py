@@ -1,0 +1,1 @@
+"""The mathematics of one node of a sparse part."""

@@ -2,6 +2,7 @@
 
 import math
 import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
@@ -40,6 +41,34 @@ def display() -> Iterator[Callable[[Progress], None]]:
             throttle.flush()
 
 
+@contextmanager
+def checking() -> Iterator[Callable[[float], None]]:
+    """Yield ``show(share)``, for the check of a certificate. A short check shows nothing."""
+    on_terminal = sys.stderr is not None and sys.stderr.isatty()
+    least, most = LINE_SECONDS
+    start, due, shown = time.monotonic(), least, False
+
+    def show(share: float) -> None:
+        nonlocal due, shown
+        if (now := time.monotonic() - start) >= due:
+            due = now + (REDRAW if on_terminal else min(max(least, LINE_SHARE * now), most))
+            left = _roughly(now * (1 - share) / share if share else None)
+            _write(f"checked {share:4.0%}, left {left:4}", "\r" if on_terminal else "\n")
+            shown = True
+
+    try:
+        yield show
+    finally:
+        if shown and on_terminal:
+            _write(" " * len("checked 100%, left >99y"), "\r")
+
+
+def _write(line: str, end: str = "\n") -> None:
+    with suppress(OSError):  # a full or closed log must not end the work
+        if sys.stderr is not None:
+            print(line, end=end, file=sys.stderr, flush=True)
+
+
 class _Throttle:
     """Decides which states are drawn and which are kept, by the search's own clock."""
 
@@ -66,16 +95,11 @@ class _Throttle:
 
 @contextmanager
 def _plain() -> Iterator[Draw]:
-    def write(line: str) -> None:
-        with suppress(OSError):  # a full or closed log must not end the search
-            if sys.stderr is not None:
-                print(line, file=sys.stderr, flush=True)
-
     def draw(progress: Progress, keep: bool) -> None:
         if keep:
-            write(_align(_cells(progress)))
+            _write(_align(_cells(progress)))
 
-    write(_align(list(COLUMNS)))
+    _write(_align(list(COLUMNS)))
     yield draw
 
 

@@ -65,6 +65,7 @@ modules = [
   'products',
   'reduction',
   'rows',
+  'rice',
   'separation',
   'spins',
   'standard',

@@ -1,6 +1,8 @@
 """The way from a user's problem or file to the checker."""
 
 import os
+from contextlib import ExitStack
+from numbers import Integral
 from pathlib import Path
 from typing import cast
 
@@ -11,6 +13,12 @@ from fixbound.errors import InputError
 from fixbound.formats import read
 from fixbound.inputs import ocean
 from fixbound.problem import Problem
+from fixbound.progress import checking
+from fixbound.search.options import available_cores
+from fixbound.system import blas
+
+#: Larger dense problems have few records, of much memory each. There BLAS gets the cores.
+LARGEST_SIDE_BY_SIDE = 1500
 
 
 def verify(
@@ -18,6 +26,8 @@ def verify(
     path: str | os.PathLike[str],
     *,
     exact: bool = False,
+    threads: int | None = None,
+    verbose: bool = False,
 ) -> Verdict:
     """Check a certificate, with code that shares nothing with the solver's search.
 
@@ -32,6 +42,10 @@ def verify(
         The file that ``solve(..., certificate=path)`` wrote.
     exact : bool
         Use rational arithmetic in place of floating point with error bounds. It is much slower.
+    threads : int, optional
+        The default is all available cores.
+    verbose : bool
+        Show the progress on standard error, once the check has taken a second.
 
     Returns
     -------
@@ -59,4 +73,11 @@ def verify(
         problem = as_problem("problem", problem)
     else:
         problem = read(cast(str, problem))
-    return check(problem, Path(path), exact)
+    if threads is not None and (not isinstance(threads, Integral) or threads < 1):
+        raise InputError(f"threads must be an integer, at least 1, not {threads!r}")
+    with ExitStack() as stack:
+        tell = stack.enter_context(checking()) if verbose else None
+        if threads is None and not problem.is_sparse and problem.n > LARGEST_SIDE_BY_SIDE:
+            return check(problem, Path(path), exact, 1, tell)
+        stack.enter_context(blas.single_threaded())
+        return check(problem, Path(path), exact, int(threads or available_cores()), tell)

@@ -12,9 +12,9 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fixbound.checker.decoding import decode
+from fixbound.checker.decoding import decode, symmetric_matrix
 from fixbound.errors import InputError
-from fixbound.proof.layout import LENGTH, VERSION
+from fixbound.proof.layout import LENGTH, TRIANGLE, VERSION
 from fixbound.proof.steps import Record
 from fixbound.system.arrays import Floats
 
@@ -43,8 +43,13 @@ class Certificate:
 
 
 @contextmanager
-def open_certificate(path: Path) -> Iterator[Certificate]:
-    """Read all but the records. Damage raises ``InputError``, also while records are read."""
+def open_certificate(
+    path: Path, tell: Callable[[float], None] | None = None
+) -> Iterator[Certificate]:
+    """Read all but the records. Damage raises ``InputError``, also while records are read.
+
+    ``tell`` is given the share of the records' bytes that has been read.
+    """
     with _blaming(path):
         size = path.stat().st_size
         archive = zipfile.ZipFile(path)
@@ -66,11 +71,15 @@ def open_certificate(path: Path) -> Iterator[Certificate]:
 
         def array(name: str, dtype: str, ndim: int) -> NDArray[Any]:
             with _blaming(path):
+                if (dtype, ndim) == ("<f8", 2) and name + TRIANGLE in names:
+                    return symmetric_matrix(_array(archive, name + TRIANGLE, "|u1", 1).tobytes())
                 return _array(archive, name, dtype, ndim)
 
         point = None if math.isinf(fun) and not len(x) else x
         names = frozenset(name.removesuffix(".npy") for name in archive.namelist())
-        yield Certificate(version, kind, point, fun, bound, names, array, _records(archive, path))
+        yield Certificate(
+            version, kind, point, fun, bound, names, array, _records(archive, path, tell)
+        )
 
 
 @contextmanager
@@ -116,9 +125,14 @@ def _array(archive: zipfile.ZipFile, name: str, dtype: str, ndim: int) -> NDArra
         return np.frombuffer(member.read(), dtype).reshape(shape)
 
 
-def _records(archive: zipfile.ZipFile, path: Path) -> Iterator[Record]:
-    with _blaming(path), _member(archive, "records", "|u1", 1) as (member, (remaining,)):
+def _records(
+    archive: zipfile.ZipFile, path: Path, tell: Callable[[float], None] | None
+) -> Iterator[Record]:
+    with _blaming(path), _member(archive, "records", "|u1", 1) as (member, (total,)):
+        remaining = total
         while remaining:
+            if tell is not None:
+                tell(1 - remaining / total)
             length = int.from_bytes(member.read(LENGTH.size), "little")
             remaining -= LENGTH.size + length
             if remaining < 0:

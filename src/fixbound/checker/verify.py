@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Callable
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,19 +14,26 @@ from fixbound.checker.exhaustive import least_value
 from fixbound.checker.forest import Forest, Value
 from fixbound.checker.point import value_of_point
 from fixbound.checker.reader import Certificate, open_certificate
+from fixbound.checker.schedule import follow_all
 from fixbound.checker.verdict import InvalidProof, Verdict, require
 
 if TYPE_CHECKING:
     from fixbound.problem import Problem
 
 
-def check(problem: "Problem", path: Path, exact: bool) -> Verdict:
+def check(
+    problem: "Problem",
+    path: Path,
+    exact: bool,
+    threads: int = 1,
+    tell: Callable[[float], None] | None = None,
+) -> Verdict:
     """The verdict on the certificate at ``path``. An unreadable file raises ``InputError``."""
     # A hostile file can overflow a test, which then fails.
-    with np.errstate(all="ignore"), open_certificate(path) as certificate:
+    with np.errstate(all="ignore"), open_certificate(path, tell) as certificate:
         try:
             value = value_of_point(problem, certificate.x, certificate.fun)
-            bound = _bound(problem, certificate, exact)
+            bound = _bound(problem, certificate, exact, threads)
         except InvalidProof as complaint:
             return Verdict(False, -math.inf, math.inf, str(complaint))
     sense = -1 if problem.maximize else 1
@@ -49,15 +57,10 @@ def _open(problem: "Problem", certificate: Certificate, exact: bool) -> Forest:
     return open_dense(problem, preamble_in(certificate), exact)
 
 
-def _bound(problem: "Problem", certificate: Certificate, exact: bool) -> Value:
+def _bound(problem: "Problem", certificate: Certificate, exact: bool, threads: int) -> Value:
     """A lower bound on the objective to minimise, which is no weaker than the certificate's."""
     forest = _open(problem, certificate, exact)
-    for number, record in enumerate(certificate.records, start=1):
-        try:
-            require(0 <= record.part < len(forest.trees), "its part does not exist")
-            forest.trees[record.part].follow(record)
-        except InvalidProof as complaint:
-            raise InvalidProof(f"record {number}: {complaint}") from None
+    follow_all(forest, certificate.records, threads)
     bound = least_value(problem) if "exhaustive" in certificate.names else forest.bound()
 
     sense = -1 if problem.maximize else 1

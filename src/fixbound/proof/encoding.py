@@ -8,14 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fixbound.proof import steps as proof
+from fixbound.proof.compact import coded_reals, grouped
 from fixbound.proof.layout import HEADER, LAYOUT, LENGTH, TYPES, WITH_SIDES
+
+#: Fewer cuts are stored as they are, which takes less time and no more room.
+FEWEST_CODED = 32
 
 _TAGS = {step: tag for tag, (step, _) in LAYOUT.items()}
 
 
 def encode(record: proof.Record) -> bytes:
     """The record with its length in front."""
-    arrays = [_whole(record.part), np.frombuffer(record.path, np.uint8)]
+    arrays = [_whole(record.part), _plain(np.frombuffer(record.path, np.uint8))]
     for step in record.steps:
         tag = _TAGS[type(step)]
         dual = getattr(step, "dual", None)
@@ -28,29 +32,38 @@ def encode(record: proof.Record) -> bytes:
                 arrays.extend(_dual_arrays(value))
             else:
                 arrays.append(_whole(value) if kind.startswith("int") else _real(value))
-    body = b"".join(HEADER.pack(TYPES.index(a.dtype), a.size) + a.tobytes() for a in arrays)
+    body = b"".join(arrays)
     return LENGTH.pack(len(body)) + body
 
 
-def _dual_arrays(dual: proof.Dual) -> Iterator[NDArray[Any]]:
-    used = dual.cuts >= 0
-    yield np.einsum("ij->i", used.view(np.uint8))  # several times as quick as sum on short rows
-    yield _whole(dual.cuts[used])
-    yield from map(_real, (dual.lam, dual.d, dual.nu, dual.W))
+def _dual_arrays(dual: proof.Dual) -> Iterator[bytes]:
+    if len(dual.cuts) == len(dual.lam) >= FEWEST_CODED and (found := grouped(dual.cuts)):
+        cuts, order = found
+        plain = _real(dual.lam[order])
+        yield from (cuts, min(plain, coded_reals(dual.lam[order]) or plain, key=len))
+    else:
+        used = dual.cuts >= 0
+        sizes = np.einsum("ij->i", used.view(np.uint8))  # much quicker than sum on short rows
+        yield from (_plain(sizes), _whole(dual.cuts[used]), _real(dual.lam))
+    yield from map(_real, (dual.d, dual.nu, dual.W))
     if len(dual.sides):
         yield from (_whole(dual.sides), _real(dual.V))
 
 
-def _whole(values: ArrayLike) -> NDArray[Any]:
+def _plain(array: NDArray[Any]) -> bytes:
+    return HEADER.pack(TYPES.index(array.dtype), array.size) + array.tobytes()
+
+
+def _whole(values: ArrayLike) -> bytes:
     array = np.asarray(values)
     largest = array.max(initial=0)
     if largest >= 2**16 or array.min(initial=0) < 0:
-        return array.astype("<i4")
-    return array.astype("u1" if largest < 2**8 else "<u2")
+        return _plain(array.astype("<i4"))
+    return _plain(array.astype("u1" if largest < 2**8 else "<u2"))
 
 
-def _real(values: ArrayLike) -> NDArray[Any]:
+def _real(values: ArrayLike) -> bytes:
     doubles = np.asarray(values, dtype="<f8")
     with np.errstate(over="ignore"):
         singles = doubles.astype("<f4")
-    return singles if (singles == doubles).all() else doubles
+    return _plain(singles if (singles == doubles).all() else doubles)

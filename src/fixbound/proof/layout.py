@@ -46,3 +46,12 @@ LENGTH = struct.Struct("<Q")
 #: What comes before each array: the position of its type in ``TYPES``, and its number of items.
 HEADER = struct.Struct("<BI")
 TYPES = tuple(np.dtype(code) for code in ("u1", "<u2", "<i4", "<f4", "<f8"))
+#: Two more types: numbers in Rice's code, and cuts in groups of one size, each of coded gaps.
+CODED, GROUPED = len(TYPES), len(TYPES) + 1
+#: What follows the header of coded numbers: the low bits of each, whether they have signs, the
+#: power of two that they count, and the bytes of their high parts.
+CODING = struct.Struct("<B?hI")
+#: The first vertices of a cut, by which a group is sorted.
+SORTED_COLUMNS = 3
+#: Ends the name of a member that holds the lower triangle of a symmetric matrix, as coded numbers.
+TRIANGLE = "_triangle"

@@ -10,16 +10,25 @@ from fixbound.model.interface import Model
 from fixbound.proof.journal import Journal
 from fixbound.proof.writer import write_certificate
 from fixbound.result import Result
+from fixbound.search.tree import Tree
 from fixbound.system.atomic import is_stream
 
 
-def certify(path: Path, model: Model, journal: Journal, result: Result) -> Result:
+def certify(path: Path, model: Model, tree: Tree, journal: Journal, result: Result) -> Result:
     """If the disk refuses, the result says so, and no older file can pass for this search's."""
     flags = {"exhaustive": np.array(True)} if "exhaustive" in result.stats else {}
     record = model.record() | flags
+    unclosed = [(node.part, node.path) for node in tree.open_nodes()]
     try:
         write_certificate(
-            path, model.kind, record, journal, x=result.x, fun=result.fun, bound=result.bound
+            path,
+            model.kind,
+            record,
+            journal,
+            x=result.x,
+            fun=result.fun,
+            bound=result.bound,
+            unclosed=unclosed,
         )
     except OSError as error:
         complaint = f"The certificate {path} could not be written: {error.strerror}."

@@ -60,7 +60,7 @@ def search(problem: Problem, options: Options) -> Result:
         if options.certificate is not None and journal is not None:
             from fixbound.search.certifying import certify
 
-            result = certify(options.certificate, model, journal, result)
+            result = certify(options.certificate, model, tree, journal, result)
         if observers:
             notifier.tell()
         return result

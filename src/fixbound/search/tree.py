@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from fixbound.node.node import Incumbent, Job, Node, Outcome
-from fixbound.proof.encoding import encode
 from fixbound.proof.steps import Close, Record
 from fixbound.search.frontier import Frontier
 
@@ -131,4 +130,6 @@ class Tree:
     def record(self, record: Record) -> None:
         """Add to the proof, if one is being written."""
         if self._write is not None:
-            self._write(encode(record))
+            from fixbound.proof.pruning import entries  # which other searches need not load
+
+            self._write(entries(record))

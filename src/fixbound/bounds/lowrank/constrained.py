@@ -83,7 +83,9 @@ class Constrained(Factorised):
         self._iteration.tight_penalty = TIGHT_PENALTY
         E = self._constraints.span.E
         if len(E):
-            self._iteration.hold_equations(E, self._constraints.span.B, STIFFNESS * math.sqrt(self.size))
+            self._iteration.hold_equations(
+                E, self._constraints.span.B, STIFFNESS * math.sqrt(self.size)
+            )
         if self._rounds:
             self._hold(self._sides)
             if len(E):

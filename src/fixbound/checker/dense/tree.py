@@ -11,6 +11,7 @@ from fixbound.checker.dense.region import Region, unsigned
 from fixbound.checker.dense.slack import Slack
 from fixbound.checker.dyadic import Dyadic
 from fixbound.checker.forest import Value
+from fixbound.checker.schedule import meanwhile
 from fixbound.checker.verdict import InvalidProof, require
 from fixbound.proof import steps as proof
 from fixbound.proof.steps import CONTINUOUS, INTERIOR, TWO_VALUED
@@ -89,10 +90,12 @@ class _Walk:
     def take(self, step: proof.Step) -> None:
         match step:
             case proof.Bound():
-                self.latest = admit(step.dual, self.region)
-                self.bound = max(self.bound, self.tree.prove(self.latest).floor)
+                with meanwhile():
+                    self.latest = admit(step.dual, self.region)
+                    self.bound = max(self.bound, self.tree.prove(self.latest).floor)
             case proof.Enumerate():
-                self.bound = max(self.bound, _least_over_signs(self.region))
+                with meanwhile():
+                    self.bound = max(self.bound, _least_over_signs(self.region))
             case proof.Monotone():
                 self._monotone(step)
             case proof.TwoValued():

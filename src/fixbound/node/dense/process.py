@@ -17,7 +17,7 @@ from fixbound.node.dense.node import DenseNode
 from fixbound.node.dense.region import Region
 from fixbound.node.feasible import enumerate_feasible
 from fixbound.node.node import Incumbent, Job, Node, Outcome
-from fixbound.proof.steps import INTERIOR, Enumerate, Record
+from fixbound.proof.steps import INTERIOR, Enumerate
 from fixbound.system.clock import Clock
 
 #: A node that fixing shrinks below this share of its size is bounded again before it is branched.
@@ -47,7 +47,7 @@ def process(node: DenseNode, incumbent: Incumbent, job: Job, clock: Clock) -> Ou
         stats.update(nodes=1, node_sizes=node.size)
     request = Request(region.subproblem, None, heuristics, job.settings, clock, rng, stats)
     children = _advance(region, heuristics, request)
-    record = Record(node.part, node.path, tuple(region.steps)) if job.certify else None
+    record = region.record() if job.certify else None
     return Outcome(children, region.settled, heuristics.incumbent, stats, record)
 
 

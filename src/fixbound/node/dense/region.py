@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from fixbound._core.matrix import merge
+from fixbound.bounds.coarsening import coarsened
 from fixbound.bounds.constraints import Constraints
 from fixbound.bounds.relaxation import WarmStart
 from fixbound.bounds.safe import SafeBound
 from fixbound.bounds.subproblem import Subproblem
 from fixbound.model.dense.model import DensePart
 from fixbound.node.dense.node import DenseNode, compose, identity, signs
-from fixbound.proof.steps import INTERIOR, TWO_VALUED, Bound, Branch, Close, Step
+from fixbound.proof.steps import INTERIOR, TWO_VALUED, Bound, Branch, Close, Record, Step
 from fixbound.system.arrays import Floats, Ints
 
 
@@ -24,6 +25,9 @@ class Region:
     def __init__(self, node: DenseNode, part: DensePart) -> None:
         self.node, self.part = node, part
         self.steps: list[Step] = []
+        #: The places of the steps that have raised the bound.
+        self._best: list[int] = []
+        self._latest: SafeBound | None = None
         #: The least bound of what has been closed or discarded.
         self.settled = math.inf
         size = len(node.kinds)
@@ -51,9 +55,12 @@ class Region:
     def prove(self, bound: SafeBound) -> None:
         """Raise the bound."""
         self.raise_bound(Bound(bound.dual), bound.value)
+        self._latest = bound
 
     def raise_bound(self, step: Step, value: float) -> None:
         """Raise the bound by any step that proves ``value``."""
+        if value >= self.node.bound:
+            self._best.append(len(self.steps))
         self.steps.append(step)
         self.node = replace(self.node, bound=max(self.node.bound, value))
 
@@ -100,6 +107,16 @@ class Region:
             replace(child, path=node.path + bytes([k]), visits=0)
             for k, child in enumerate(children)
         )
+
+    def record(self) -> Record:
+        """The proof of all that has been done. A leaf's dual is made short."""
+        from fixbound.proof.pruning import RankedRecord
+
+        steps = self.steps.copy()
+        match steps:
+            case [*_, Bound(), Close()] if self._latest is not None:
+                steps[-2] = Bound(coarsened(self.subproblem, self._latest))
+        return RankedRecord(self.node.part, self.node.path, tuple(steps), tuple(self._best))
 
     def lift(self, points: Floats) -> Floats:
         """Points of the node, along the last axis, as points of the part."""

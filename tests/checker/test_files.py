@@ -101,10 +101,11 @@ def test_a_full_disk_spares_the_search_and_the_old_certificate(proof, monkeypatc
 
 
 def test_writing_and_checking_stream_the_records(tmp_path):
-    record = at([], Bound(dual([0, 0, 0], cuts=[(0, 2, 4)] * 1024, lam=[2 / 1024] * 1024)))
+    lam = np.random.default_rng(0).uniform(0.99, 1, 1024) / 512  # which no code can shorten
+    record = at([], Bound(dual([0, 0, 0], cuts=[(0, 2, 4)] * 1024, lam=lam)))
     tracemalloc.start()
     path = save(tmp_path / "proof.npz", PREAMBLE, [record] * 400, **CLAIMS)
-    valid = verify(PROBLEM, path).valid
+    valid = verify(PROBLEM, path, threads=2).valid
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert valid
@@ -165,6 +166,7 @@ def test_the_checker_loads_no_solver_code():
     assert others == {
         "errors",
         "proof",
+        "proof.general",
         "proof.layout",
         "proof.steps",
         "system",

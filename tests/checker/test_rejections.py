@@ -40,12 +40,19 @@ def complaint(request, genuine, tmp_path):
     return spoil
 
 
-def with_root_dual(certificate, field, index, value):
-    root, *others = certificate.records
-    bound, *steps = root.steps
+def up_to_first_dual(certificate):
+    """The records before the first that starts with a dual, and that one."""
+    records = certificate.records
+    place = next(k for k, record in enumerate(records) if isinstance(record.steps[0], Bound))
+    return records[:place], records[place]
+
+
+def with_first_dual(certificate, field, index, value):
+    earlier, record = up_to_first_dual(certificate)
+    bound, *steps = record.steps
     array = getattr(bound.dual, field).copy()
     array[index] = value
-    return [replace(root, steps=(Bound(replace(bound.dual, **{field: array})), *steps)), *others]
+    return [*earlier, replace(record, steps=(Bound(replace(bound.dual, **{field: array})), *steps))]
 
 
 def test_the_unspoilt_copy_is_valid(genuine, tmp_path):
@@ -59,15 +66,15 @@ def test_a_missing_leaf(genuine, complaint):
 
 
 def test_an_even_cut(genuine, complaint):
-    assert "even" in complaint(records=with_root_dual(genuine, "cuts", (0, 2), -1))
+    assert "even" in complaint(records=with_first_dual(genuine, "cuts", (0, 2), -1))
 
 
 def test_a_cut_with_a_repeated_vertex(genuine, complaint):
-    assert "repeats" in complaint(records=with_root_dual(genuine, "cuts", 0, [2, 3, 4]))
+    assert "repeats" in complaint(records=with_first_dual(genuine, "cuts", 0, [2, 3, 4]))
 
 
 def test_a_negative_multiplier(genuine, complaint):
-    assert "negative" in complaint(records=with_root_dual(genuine, "lam", 0, -1e-300))
+    assert "negative" in complaint(records=with_first_dual(genuine, "lam", 0, -1e-300))
 
 
 def test_a_raised_bound(genuine, complaint, tmp_path):
@@ -77,7 +84,7 @@ def test_a_raised_bound(genuine, complaint, tmp_path):
 
 @pytest.mark.parametrize("field", ["lam", "d"])
 def test_a_nan_multiplier(genuine, complaint, field):
-    assert "NaN" in complaint(records=with_root_dual(genuine, field, 0, math.nan))
+    assert "NaN" in complaint(records=with_first_dual(genuine, field, 0, math.nan))
 
 
 def test_a_nan_claim(genuine, complaint):
@@ -88,8 +95,10 @@ def test_a_nan_claim(genuine, complaint):
     assert "not of integers" in complaint(preamble=preamble)
 
 
-def test_an_unjustified_fixing(genuine, complaint):
-    root = genuine.records[0]
+def test_an_unjustified_fixing(genuine, complaint, tmp_path):
+    settings = Settings(cuts="rlt", presolve=False, enumerate_up_to=0)
+    fixbound.solve(PROBLEM, certificate=tmp_path / "root.npz", node_limit=1, settings=settings)
+    root = load(tmp_path / "root.npz").records[0]
     assert "not monotone" in complaint(records=[replace(root, steps=(Monotone(ints(2)),))])
 
     # Fix everything at the best corner: what is left is one point, no better than the optimum.

@@ -3,7 +3,7 @@
 import numpy as np
 from proofs import at, judge
 
-from fixbound.checker import tree
+from fixbound.checker.dense import tree
 from fixbound.proof.steps import Branch, Enumerate
 
 

@@ -235,13 +235,12 @@ def test_a_closed_pipe_is_quiet_and_the_solution_is_still_saved(run, tmp_path):
     assert (tmp_path / "x.sol").exists()
 
 
-def test_a_result_without_a_point_is_reported_everywhere(run, monkeypatch, tmp_path):
-    def solve(problem, callback, **_):
-        callback(fixbound.Progress(1, 1, 2, np.inf, -3.0, np.inf, 0.1))
-        return fixbound.Result(None, np.inf, np.inf, 0.0, fixbound.Status.INFEASIBLE, "", 2, 0.2)
-
-    monkeypatch.setattr(fixbound, "solve", solve)
-    status, out, _ = run("solve small.in --json --plot p.svg")
+def test_a_result_without_a_point_is_reported_everywhere(run, tmp_path):
+    model = "Minimize\n x + y\nSubject To\n 2 x + 2 y = 1\nBinaries\n x y\nEnd\n"
+    (tmp_path / "odd.lp").write_text(model)
+    status, out, _ = run("solve odd.lp --json --output x.sol --plot p.svg --certificate proof")
+    assert "infeasible" in (tmp_path / "x.sol").read_text()
+    assert run("verify odd.lp proof -q") == (0, "valid: the problem is infeasible\n", "")
     answer = json.loads(out, parse_constant=pytest.fail)
     assert (status, answer["status"], answer["x"], answer["fun"]) == (0, "infeasible", None, None)
     assert "infeasible, no point" in (tmp_path / "p.svg").read_text()

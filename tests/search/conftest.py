@@ -1,14 +1,17 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import pytest
 import scipy.linalg
+from scipy.optimize import LinearConstraint
 
 import fixbound
 from fixbound import generate
 
 #: Without cuts, small problems have trees.
 WEAK = fixbound.Settings(cuts="none", enumerate_up_to=8)
+BARE = fixbound.Settings(cuts="none", enumerate_up_to=2, heuristics=False)
 
 
 @dataclass
@@ -28,6 +31,14 @@ class Case:
         slack = 2e-6 * abs(self.optimum)
         assert low - slack <= self.optimum <= high + slack
         assert result.fun == self.problem.evaluate(result.x)
+
+    def check_exact(self, result, certificate):
+        """For discrete problems, which may have no point."""
+        assert result.status == ("optimal" if np.isfinite(self.optimum) else "infeasible")
+        assert result.nodes > 3
+        verdict = fixbound.verify(self.problem, certificate)
+        assert verdict.valid, verdict
+        assert result.fun == verdict.lower == verdict.upper == self.optimum
 
     def check_proven(self, result, certificate):
         assert result.status == "optimal"
@@ -53,6 +64,32 @@ CASES = {
     "two parts": Case(two_parts()),
     "with cuts": Case(generate.g05(40, seed=2), fixbound.Settings(cuts="rlt")),
 }
+
+
+def with_rows(base, A, sides, **variables):
+    rows = LinearConstraint(A, sides, sides)
+    return fixbound.Problem(base.Q, base.c, constraints=rows, **variables)
+
+
+def market_split():
+    """No point exists, and only a tree shows it."""
+    A = np.random.default_rng(0).integers(50, size=(2, 12))
+    return with_rows(generate.be(12), A, A.sum(axis=1) // 2, binary=True)
+
+
+#: A problem with a tree for each kind of model and of ending, beside those above.
+KINDS = {
+    "dense rows": Case(with_rows(generate.be(30, 0.8), np.ones(30), 12, binary=True), BARE),
+    "dense infeasible": Case(market_split(), BARE),
+    "general": Case(
+        with_rows(generate.interior(10, 1.0), np.arange(1, 11), 4, lower=-2, upper=3, integer=True)
+    ),
+}
+
+
+@pytest.fixture(params=KINDS)
+def kind(request):
+    return KINDS[request.param]
 
 
 @pytest.fixture

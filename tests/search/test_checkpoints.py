@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.optimize import LinearConstraint
 
 import fixbound
 from fixbound import InputError, generate
@@ -324,3 +325,23 @@ def test_checkpoints_go_on_after_the_proof_is_given_up(cut, files, monkeypatch):
     assert not files["certificate"].exists()
     assert archive.read(files["checkpoint"])["bound"] == result.bound
     assert cut.solve(checkpoint=files["checkpoint"], resume=True).fun == cut.optimum
+
+
+def test_every_kind_of_model_resumes_with_or_without_a_point(kind, files, request):
+    for limit in (0, 1, 1, 1):
+        assert kind.solve(**files, resume=True, node_limit=limit).status == "node_limit"
+    with np.load(files["checkpoint"]) as saved:
+        assert str(saved["kind"]) == request.node.callspec.id.split()[0]
+    for _ in range(2):
+        kind.check_exact(kind.solve(**files, resume=True), files["certificate"])
+
+
+def test_other_rows_or_integers_make_another_problem(files):
+    def problem(side=2, integer=True):
+        rows = LinearConstraint([1, 1], ub=side)
+        return fixbound.Problem(-np.eye(2), upper=3, integer=integer, constraints=rows)
+
+    fixbound.solve(problem(), **files)
+    for other in (problem(side=3), problem(integer=[0])):
+        with pytest.raises(InputError, match="another problem"):
+            fixbound.solve(other, **files, resume=True)

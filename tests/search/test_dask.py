@@ -46,6 +46,10 @@ def test_the_serial_optimum_and_a_certificate(case, client, files):
     case.check_proven(case.solve(executor=client, **files), files["certificate"])
 
 
+def test_every_kind_of_model(kind, client, files):
+    kind.check_exact(kind.solve(executor=client, **files), files["certificate"])
+
+
 def test_stopping_frees_the_workers_from_a_long_node(endless, client):
     result = fixbound.solve(endless, executor=client, callback=lambda p: p.seconds > 0.5)
     assert result.status == "interrupted"

@@ -174,3 +174,9 @@ def test_solve_many_returns_every_result_after_ctrl_c(endless):
 def test_solve_many_refusals(problems, options, complaint):
     with pytest.raises(InputError, match=complaint):
         fixbound.solve_many(problems, **options)
+
+
+def test_every_kind_of_model_travels_to_other_processes(kind, processes, files):
+    result = kind.solve(executor=processes, **files)
+    assert result.stats["tasks"]
+    kind.check_exact(result, files["certificate"])

@@ -5,7 +5,8 @@
 The equalities are gone: ``V R V'`` stands for ``zz'``, and meets every product with them.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,15 +28,18 @@ class Iterate:
     Y: Floats
     multipliers: Multipliers
     #: The objective at ``Y``, and about how far that may be below the relaxation's value.
-    value: float
-    doubt: float
+    value: float = -math.inf
+    doubt: float = math.inf
+    #: The first-order method's, and otherwise 0.
+    penalty: float = 0.0
 
 
 class Relaxation:
     """A frame's relaxation with these factors and cuts, each scaled to length 1."""
 
     def __init__(self, frame: Frame, factors: NDArray[np.intp], cuts: Cuts) -> None:
-        self.frame, self.cuts, self.V = frame, cuts, frame.V
+        self._distinct = cuts.distinct()
+        self.frame, self.cuts, self.V = frame, cuts[self._distinct], frame.V
         G = frame.G[factors] @ self.V
         varying = np.abs(G[:, 1:]).sum(axis=1) > CONSTANT * np.abs(frame.G[factors]).sum(axis=1)
         varying[0] = True
@@ -50,13 +54,25 @@ class Relaxation:
         self.unit = float(np.linalg.norm(C)) or 1.0
         self.C = C / self.unit
 
-        squares, diagonals = cuts.squares(frame.box)
+        squares, diagonals = self.cuts.squares(frame.box)
         self.cut_lengths = (squares**2).sum(axis=1)
         #: Each cut is ``(squares @ z)**2 >= diagonals @ z**2``.
         self.squares = squares / np.sqrt(self.cut_lengths)[:, None]
         self.diagonals = diagonals / self.cut_lengths[:, None]
 
-    def iterate(self, R: Floats, N: Floats, lam: Floats, doubt: float) -> Iterate:
+    def adopt(self, start: Iterate) -> Iterate | None:
+        """A first-order iterate with this one's factors and cuts, which began with its cuts."""
+        if not start.penalty:
+            return None
+        old = start.multipliers
+        _, here, there = np.intersect1d(self.factors, old.factors, return_indices=True)
+        N, lam = np.zeros((len(self.factors),) * 2), np.zeros(len(self.cuts))
+        N[np.ix_(here, here)] = old.N[np.ix_(there, there)]
+        inherited = self._distinct < len(old.lam)
+        lam[inherited] = old.lam[self._distinct[inherited]]
+        return replace(start, multipliers=Multipliers(self.factors, N, self.cuts, lam))
+
+    def iterate(self, R: Floats, N: Floats, lam: Floats, doubt: float, penalty: float = 0) -> Iterate:
         """An engine's matrices in the frame's terms."""
         N = np.maximum(N + N.T, 0) * (self.unit / 2) / np.outer(self.lengths, self.lengths)
         np.fill_diagonal(N, 0)
@@ -64,4 +80,4 @@ class Relaxation:
         R = R / max(R[0, 0], 1e-9)
         value = self.constant + self.unit * float(np.vdot(self.C, R))
         multipliers = Multipliers(self.factors, N, self.cuts, lam)
-        return Iterate(self.V @ R @ self.V.T, multipliers, value, self.unit * doubt)
+        return Iterate(self.V @ R @ self.V.T, multipliers, value, self.unit * doubt, self.unit * penalty)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fixbound.bounds.general.warm import Warm
 from fixbound.model.general.model import GeneralPart
 from fixbound.model.interface import Part
 from fixbound.node.node import Node
-from fixbound.proof.general import CUT_WIDTH
-from fixbound.system.arrays import Floats, Ints, Mask
+from fixbound.system.arrays import Floats, Mask
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -21,9 +21,8 @@ class GeneralNode(Node):
     stationary: Mask
     #: Where the local search starts.
     point: Floats
-    #: The cuts that were active.
-    members: Ints
-    levels: Floats
+    #: Siblings share it.
+    warm: Warm | None = None
 
     @property
     def size(self) -> int:
@@ -32,8 +31,8 @@ class GeneralNode(Node):
 
     @property
     def nbytes(self) -> int:
-        """About the memory that it holds, with cuts that two nodes share."""
-        return 1200 + 3 * self.lower.nbytes + (self.members.nbytes + self.levels.nbytes) // 2
+        """About the memory that it holds, with a warm start that two nodes share."""
+        return 1200 + 3 * self.lower.nbytes + (0 if self.warm is None else self.warm.nbytes // 2)
 
     def check(self, part: Part) -> None:
         """Raise ``ValueError`` unless its arrays fit the part."""
@@ -41,8 +40,7 @@ class GeneralNode(Node):
         n, arrays = len(part.program.c), (self.lower, self.upper, self.point)
         if any(array.shape != (n,) for array in (*arrays, self.stationary)):
             raise ValueError("a node does not have the problem's variables")
-        if not np.isfinite(arrays).all() or not np.isfinite(self.levels).all():
+        if not np.isfinite(arrays).all():
             raise ValueError("a node holds a number that is not finite")
-        known = ((self.members >= -1) & (self.members < 2 * n)).all()
-        if self.members.shape != (len(self.levels), CUT_WIDTH) or not known:
-            raise ValueError("a node's cuts are damaged")
+        if self.warm is not None:
+            self.warm.check(n, len(part.program.A))

@@ -8,10 +8,10 @@ import numpy as np
 
 from fixbound.bounds.general import linear
 from fixbound.bounds.general.active_set import Polyhedron, extremes, local_minimum
-from fixbound.bounds.general.cuts import Cuts
 from fixbound.bounds.general.frame import Frame
 from fixbound.bounds.general.program import Box
 from fixbound.bounds.general.safe import Multipliers, Slack
+from fixbound.bounds.general.warm import Warm, cold
 from fixbound.model.general.model import GeneralPart
 from fixbound.node.general import branching
 from fixbound.node.general.node import GeneralNode
@@ -37,7 +37,7 @@ CUTOFF_MARGIN = 0.05
 
 def root(index: int, part: GeneralPart) -> GeneralNode:
     """The whole box."""
-    box, cuts = part.box, Cuts.none()
+    box = part.box
     bound = -2 * part.program.terms(linear.sized(box.reach))
     return GeneralNode(
         part=index,
@@ -47,8 +47,6 @@ def root(index: int, part: GeneralPart) -> GeneralNode:
         upper=box.upper,
         stationary=box.stationary,
         point=np.clip(0, box.lower, box.upper),
-        members=cuts.members,
-        levels=cuts.levels,
     )
 
 
@@ -105,7 +103,8 @@ class _Visit:
             if linear.Inequalities.combine(box, solution.multipliers[None]).refuted(box)[0]:
                 region.tighten(Refute(solution.multipliers))
             return None
-        region.node = replace(region.node, point=solution.x)
+        if region.node.warm is None:
+            region.node = replace(region.node, point=solution.x)
         self.points.consider(solution.x)
         frame = Frame(box)
         slack = Slack(frame, Multipliers.linear(frame, solution.x, solution.multipliers))
@@ -137,8 +136,8 @@ class _Visit:
     def _relax(self) -> tuple[GeneralNode, ...]:
         region, node, box = self.region, self.region.node, self.region.box
         frame = Frame(box)
-        if not 1 < frame.V.shape[1] <= 70:
-            return self._branch(frame, np.outer(frame.local(node.point), frame.local(node.point)))
+        if frame.V.shape[1] == 1:  # the equalities leave one point
+            return self._branch(frame, cold(frame, node.point).Y)
 
         def aim(Y: Floats | None) -> float:
             if Y is not None and self.settings.heuristics:
@@ -146,23 +145,24 @@ class _Visit:
             return self.points.target
 
         separate = self.settings.cuts not in ("none", "rlt")
-        cuts, _ = Cuts(node.members, node.levels).on(box)
-        relaxed = Rounds(frame, aim, self.clock, self.stats).run(cuts, node.point, separate)
+        x = np.clip(node.point, box.lower, box.upper)
+        start = cold(frame, x) if node.warm is None else node.warm.on(frame, x)
+        relaxed = Rounds(frame, aim, self.clock, self.stats).run(start, separate)
+        Y = relaxed.iterate.Y
         if relaxed.empty is not None:
             region.refute(relaxed.empty)
             return region.close()
         if self.settings.heuristics and relaxed.slack.bound < self.points.target:
             count = self.settings.rounding_samples // (1 + len(node.path))
-            self.points.sample(frame, relaxed.Y, count, self.rng)
+            self.points.sample(frame, Y, count, self.rng)
         self._prove(relaxed.slack)
         if self.closed:
             return region.close()
-        point, cuts = frame.point(relaxed.Y[0, 1:]), relaxed.cuts
-        region.node = replace(node, point=point, members=cuts.members, levels=cuts.levels)
+        region.node = replace(node, point=frame.point(Y[0, 1:]), warm=Warm.of(frame, relaxed.iterate))
         again = _has_shrunk(box, region.box) and node.visits < MOST_VISITS
         if again or self.clock.expired() or not region.box.free.any():
             return region.pause()
-        return region.close() if self._is_noise(relaxed.slack) else self._branch(frame, relaxed.Y)
+        return region.close() if self._is_noise(relaxed.slack) else self._branch(frame, Y)
 
     def _prove(self, slack: Slack) -> None:
         target, value = self.points.target, self.points.incumbent.value

@@ -2,28 +2,34 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fixbound.bounds.general import cuts as separation
-from fixbound.bounds.general import interior_point
-from fixbound.bounds.general.cuts import Cuts
+from fixbound.bounds.general import first_order, interior_point
 from fixbound.bounds.general.frame import Frame
 from fixbound.bounds.general.relaxation import Iterate, Relaxation
 from fixbound.bounds.general.safe import Slack
 from fixbound.system.arrays import Floats
 from fixbound.system.clock import Clock
 
+#: The interior-point method takes every box up to the first of these dimensions, and up to the
+#: second those on which the first-order method stalls. Its work grows with their sixth power.
+ALWAYS_INTERIOR, AT_MOST_INTERIOR = 16, 50
 #: A solve that cannot close its node stops within this share of the distance to the target,
-ACCURACY = 0.1
+ACCURACY = 0.15
 #: which counts as at most this share of the objective's range.
 FARTHEST = 0.02
+#: The first-order method has stalled if the later half of its iterates, from this many on, has
+#: gained less than this share of the distance that is left.
+PATIENCE, STALLED = 16, 0.5
+MOST_ITERATES = 400
 #: Rounds go on while each gains this share of the distance that is left.
 LEAST_GAIN = 0.25
-MOST_ROUNDS = 12
+MOST_ROUNDS = 20
 #: Cuts of each family that a round adds, for each variable.
 CUTS_PER_VARIABLE = 8
 #: A cut stays if its multiplier is this share of the largest.
@@ -34,16 +40,15 @@ SPARE_ROWS = 40
 
 @dataclass(frozen=True, eq=False)
 class Relaxed:
-    """The best slack, the last moments and their cuts. ``empty`` refutes the box."""
+    """The best slack, and the last iterate with its active cuts. ``empty`` refutes the box."""
 
     slack: Slack
-    Y: Floats
-    value: float
-    cuts: Cuts
+    iterate: Iterate
     empty: Slack | None = None
+    stalled: bool = False
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Rounds:
     """The solves of one frame. ``aim`` may look for points near moments, and returns the target."""
 
@@ -51,61 +56,83 @@ class Rounds:
     aim: Callable[[Floats | None], float]
     clock: Clock
     stats: Counter[str]
+    accuracy: float = ACCURACY
+    #: Whether the first-order method has stalled on this frame.
+    precise: bool = False
 
-    def run(self, cuts: Cuts, x: Floats, separate: bool) -> Relaxed:
-        """Start from inherited cuts, and from the rows that are nearest to ``x``."""
+    def run(self, start: Iterate, separate: bool) -> Relaxed:
+        """Start from inherited cuts, and from the rows that are nearest to the start's point."""
         frame, box = self.frame, self.frame.box
-        first = separation.first_cuts(box)
-        factors, previous = self._factors(frame.local(x)), -math.inf
+        new = first = separation.first_cuts(box)
+        factors, previous = self._factors(start.Y[0]), -math.inf
         best: Slack | None = None
         for _ in range(MOST_ROUNDS):
-            cuts = first + cuts
-            relaxed = self._solve(Relaxation(frame, factors, cuts[cuts.distinct()]))
+            relaxation = Relaxation(frame, factors, start.multipliers.cuts + new)
+            relaxed = self._solve(relaxation, start)
+            if relaxed.stalled and not self.precise and len(relaxation.C) <= AT_MOST_INTERIOR + 1:
+                self.precise = True
+                relaxed = self._solve(relaxation, start)
             best = relaxed.slack if best is None or relaxed.slack.estimate > best.estimate else best
-            left, gain = self.aim(None) - best.estimate, best.estimate - previous
+            left, gain, start = self.aim(None) - best.estimate, best.estimate - previous, relaxed.iterate
             if relaxed.empty or left <= 0 or self.clock.expired():
                 break
-            missed = np.setdiff1d(self._violated_rows(relaxed.Y[0]), factors)
-            if not len(missed) and (not separate or gain < LEAST_GAIN * left):
+            missed = np.setdiff1d(self._violated_rows(start.Y[0]), factors)
+            if not len(missed) and (not separate or gain < LEAST_GAIN * min(left, self._scope(best))):
                 break
-            new = separation.violated(box, relaxed.Y, CUTS_PER_VARIABLE * frame.size * separate)
+            new = separation.violated(box, start.Y, CUTS_PER_VARIABLE * frame.size * separate)
             if not len(new) and not len(missed):
                 break
-            cuts, factors, previous = relaxed.cuts + new, np.append(factors, missed), best.estimate
+            new, factors, previous = first + new, np.append(factors, missed), best.estimate
         assert best is not None
-        return Relaxed(best, relaxed.Y, relaxed.value, relaxed.cuts, relaxed.empty)
+        return replace(relaxed, slack=best)
 
-    def _solve(self, relaxation: Relaxation) -> Relaxed:
-        frame, offered = self.frame, False
-        self.stats["interior_point_solves"] += 1
+    def _scope(self, slack: Slack) -> float:
+        """What stands for the distance to the target, if that is far or there is none."""
+        return self.frame.spread * self.accuracy**2
+
+    def _iterates(self, relaxation: Relaxation, start: Iterate) -> Iterator[Iterate]:
+        self.precise |= len(relaxation.C) <= ALWAYS_INTERIOR + 1
+        if self.precise:
+            self.stats["interior_point_solves"] += 1
+            yield from interior_point.solve(relaxation, self.clock)
+            return
+        self.stats["first_order_solves"] += 1
+        for iterate in first_order.solve(relaxation, relaxation.adopt(start), self.clock):
+            self.stats["first_order_steps"] += first_order.STRIDE
+            yield iterate
+
+    def _solve(self, relaxation: Relaxation, start: Iterate) -> Relaxed:
+        frame, offered, stalled = self.frame, math.inf, False
         best: Slack | None = None
-        empty = None
-        for iterate in interior_point.solve(relaxation, self.clock):
+        history: list[float] = []
+        for iterate in self._iterates(relaxation, start):
             slack = Slack(frame, iterate.multipliers)
             best = slack if best is None or slack.estimate > best.estimate else best
+            history.append(best.estimate)
             if slack.estimate > frame.C[0, 0] + frame.spread:
                 empty = Slack(frame, iterate.multipliers, weight=0)
                 if empty.bound > 0:
-                    break
-                empty = None
+                    return Relaxed(best, iterate, empty)
             target = self.aim(None)
-            if not offered and self._settled(iterate, best, math.inf):
-                target, offered = self.aim(iterate.Y), True
+            doubt = max(iterate.doubt, abs(iterate.value - best.estimate))
+            if best.estimate < target and doubt < min(offered / 8, FARTHEST * frame.spread):
+                target, offered = self.aim(iterate.Y), doubt
             if best.estimate >= target and best.bound >= target:
                 break
-            if self._settled(iterate, best, target):
+            if doubt < self.accuracy * min(target - iterate.value, FARTHEST * frame.spread):
                 break
+            if not self.precise and len(history) >= PATIENCE:
+                gain = best.estimate - history[len(history) // 2]
+                left = min(target, iterate.value + doubt) - best.estimate
+                if gain < STALLED * left or len(history) >= MOST_ITERATES:
+                    stalled = iterate.value + doubt >= target
+                    break
         assert best is not None
-        if empty is None and best.estimate < self.aim(None):
-            self.aim(iterate.Y)
-        lam = iterate.multipliers.lam * relaxation.cut_lengths
-        active = relaxation.cuts[lam > ACTIVE * lam.max(initial=0)]
-        return Relaxed(best, iterate.Y, iterate.value, active, empty)
-
-    def _settled(self, iterate: Iterate, slack: Slack, target: float) -> bool:
-        """Whether the relaxation's value is known well enough, and is below the target."""
-        distance = min(target - iterate.value, FARTHEST * self.frame.spread)
-        return max(iterate.doubt, iterate.value - slack.estimate) < ACCURACY * distance
+        multipliers = iterate.multipliers
+        lam = multipliers.lam * relaxation.cut_lengths
+        active = lam > ACTIVE * lam.max(initial=0)
+        multipliers = replace(multipliers, cuts=multipliers.cuts[active], lam=multipliers.lam[active])
+        return Relaxed(best, replace(iterate, multipliers=multipliers), stalled=stalled)
 
     def _factors(self, z: Floats) -> NDArray[np.intp]:
         frame, rows = self.frame, self.frame.inequalities

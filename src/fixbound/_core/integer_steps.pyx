@@ -99,3 +99,54 @@ cdef class Walk:
             self.gradient[k] += step * self.Q[i, k]
         for k in range(self.m):
             self.activity[k] += step * self.columns[i, k]
+
+
+def points_within(const double[:, ::1] table, const double[:, ::1] rates,
+                  const double[::1] ranges, double budget, long long nodes, int most):
+    """The whole `t` in `[0, ranges]` whose cost is below a budget, and whether those are all.
+
+    Level `j` costs `(table[j] @ (1, t))**2`, `rates[j, 0] * t_j` and `rates[j, 1]` times the rest of
+    its range. The table is triangular, and all numbers are whole, so nothing below the budget rounds.
+    The search gives up after `nodes` partial points or `most` whole ones.
+    """
+    cdef int i, j = 0, found = 0, n = ranges.shape[0]
+    cdef double value, total
+    cdef bint entered = True, rising
+    points = np.empty((most, n))
+    cdef double[:, ::1] point = points
+    cdef double[::1] t, base, spent, centre, above, below
+    t, base, spent, centre, above, below = np.zeros((6, n + 1))
+    with nogil:
+        while j >= 0 and nodes >= 0 and found < most:
+            if entered:
+                total = table[j, 0]
+                for i in range(j):
+                    total += table[j, i + 1] * t[i]
+                base[j], centre[j] = total, -total / table[j, j + 1]
+                below[j] = floor(max(-1, min(centre[j], ranges[j])))
+                above[j], entered = below[j] + 1, False
+            if below[j] < 0 and above[j] > ranges[j]:
+                j -= 1
+                continue
+            rising = below[j] < 0 or (
+                above[j] <= ranges[j] and above[j] + below[j] < 2 * centre[j]
+            )
+            t[j] = above[j] if rising else below[j]
+            value = base[j] + table[j, j + 1] * t[j]
+            total = spent[j] + value * value
+            # Past the centre the square only grows, so that side is done once it is too large.
+            if rising:
+                above[j] = above[j] + 1 if total < budget or value < 0 else ranges[j] + 1
+            else:
+                below[j] = below[j] - 1 if total < budget or value > 0 else -1
+            total += rates[j, 0] * t[j] + rates[j, 1] * (ranges[j] - t[j])
+            if total < budget:
+                nodes -= 1
+                if j + 1 < n:
+                    j, entered = j + 1, True
+                    spent[j] = total
+                else:
+                    for i in range(n):
+                        point[found, i] = t[i]
+                    found += 1
+    return points[:found], j < 0

@@ -19,6 +19,8 @@ LARGEST_WHOLE = 2.0**50
 PLAY_MARGIN = 1 + 2.0**-20
 #: The members of a cut.
 CUT_WIDTH = 7
+#: The most steps of a variable, whole points and partial points in a `Sieve`.
+SIEVE_RANGE, SIEVE_POINTS, SIEVE_NODES = 255, 200, 2**22
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +113,21 @@ class Narrow(Step):
     limits: Ints
     values: Floats
     tangents: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Sieve(Step):
+    """Raises the bound by the `Dual` just before it, whose free variables are all discrete.
+
+    Let ``t`` count each variable's steps from its lower bound, in this order. Then entry ``j`` of
+    ``L'z`` is ``2**exponent`` times a form in ``1, t_0 .. t_j`` with whole coefficients. Every
+    point is evaluated at which these squares, with the dual's products of 1 and a bound, leave the
+    dual's bound below this one.
+    """
+
+    bound: float
+    order: Ints
+    exponent: int
 
 
 @dataclass(frozen=True, eq=False)

@@ -68,6 +68,8 @@ class Slack:
         room = frame.size - float(basis[:, 0] @ basis[:, 0])
         least = LEAST_CURVATURE * (np.abs(Z).sum() - abs(Z[0, 0])) + TINY
         self._shift = _ball_multiplier(values, slopes, room, least)
+        #: Whether the multipliers leave a convex function.
+        self.convex = bool(values.min(initial=0) >= -1e3 * least)
         self._roots = np.sqrt(np.maximum(values + self._shift, least))
         self._axes = basis[1:, 1:] @ vectors
         step = slopes / self._roots**2
@@ -77,10 +79,28 @@ class Slack:
         self.estimate = float(reduced[0, 0] - slopes @ step - self._shift * room)
 
     @cached_property
-    def _terms(self) -> tuple[Floats, Floats, Floats]:
-        """``L``, ``W``, and what is left of ``Z``."""
-        frame, scaled = self.frame, self._axes * self._roots
-        L = np.vstack([-self.centre @ scaled, scaled])
+    def L(self) -> Floats:
+        """The sum of squares is ``|L'z|**2``."""
+        scaled = self._axes * self._roots
+        return np.vstack([-self.centre @ scaled, scaled])
+
+    @property
+    def rates(self) -> Floats:
+        """The multiplier of each ``1 + y_i`` by itself, and then of each ``1 - y_i``."""
+        rates = np.zeros(len(self.frame.G))
+        rates[self._multipliers.factors] = 2 * self._multipliers.N[0]
+        return rates[1 : 2 * self.frame.size - 1]
+
+    def with_squares(self, L: Floats) -> "Slack":
+        """The same with another ``L``, which should give about the same on the equalities."""
+        slack = Slack(self.frame, self._multipliers, self._weight)
+        slack.L = L
+        return slack
+
+    @cached_property
+    def _terms(self) -> tuple[Floats, Floats]:
+        """``W``, and what is left of ``Z``."""
+        frame, L = self.frame, self.L
         rest = self._Z - L @ L.T
         # On the equalities, the shifted rest is constant. So it splits along them.
         T = rest + self._shift * np.eye(len(L))
@@ -88,13 +108,13 @@ class Slack:
         W = frame.inverse.T @ T[1:]
         W = 2 * W - (W[:, 1:] @ frame.inverse) @ frame.E
         cross = frame.E.T @ W
-        return L, W, rest - (cross + cross.T) / 2
+        return W, rest - (cross + cross.T) / 2
 
     @cached_property
     def bound(self) -> float:
         """Safe: the weight times the objective is at least this on the box."""
         frame, N, lam = self.frame, self._multipliers.N, self._multipliers.lam
-        (L, W, rest), (V, D) = self._terms, self._squares
+        L, (W, rest), (V, D) = self.L, self._terms, self._squares
         losses = np.abs(rest)
         np.fill_diagonal(losses, np.maximum(-rest.diagonal(), 0))
         losses[0, 0] = 0
@@ -117,7 +137,7 @@ class Slack:
 
     def step(self) -> Dual:
         """The proof of `bound`."""
-        multipliers, (L, W, _) = self._multipliers, self._terms
+        multipliers, L, W = self._multipliers, self.L, self._terms[0]
         first, second = np.nonzero(np.triu(multipliers.N, 1))
         pairs = multipliers.factors[np.column_stack([first, second])].astype(np.int32)
         cuts, lam = multipliers.cuts, multipliers.lam
@@ -132,9 +152,7 @@ class Slack:
             return None
         # Each variable twice: signed to rise beyond a lower limit, and beyond an upper one.
         signs, places = np.tile([-1.0, 1.0], count), np.repeat(np.arange(count), 2)
-        rates = np.zeros(len(frame.G))
-        rates[self._multipliers.factors] = 2 * self._multipliers.N[0]
-        rates = rates[1 + places + count * (signs < 0)]
+        rates = self.rates[places + count * (signs < 0)]
         w = signs[:, None] * (self._axes / self._roots)[places]
         variance, centre = (w * w).sum(axis=1) + TINY, signs * self.centre[places]
         # The rise at s y = t is rate (1 + t), and (t - centre)**2 / variance beyond the centre.
@@ -170,7 +188,7 @@ class Slack:
         rates: Floats,
     ) -> Floats:
         """A safe bound for each tangent, where ``1 + sign * y`` is at least its share."""
-        frame, L = self.frame, self._terms[0]
+        frame, L = self.frame, self.L
         w, mu = tangents[:, : L.shape[1]], tangents[:, L.shape[1] :]
         forms, squares = 2 * w @ L.T + mu @ frame.E, (w * w).sum(axis=1)
         own = np.maximum(signs * forms[np.arange(len(forms)), 1 + places], 0)

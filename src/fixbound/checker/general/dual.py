@@ -1,6 +1,7 @@
 """Writes the objective as a sum of nonnegative terms on a box, and bounds what they miss."""
 
 from fractions import Fraction
+from functools import cached_property
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -41,6 +42,17 @@ class Identity(Generic[N]):
         loss += radius.sum() + (self._play[:, None] * abs(Dyadic.of(W))).sum()
         self.bound: Fraction = item(diagonal, 0) - loss
 
+    def rate(self, limit: int) -> Fraction:
+        """The multiplier of the product of 1 with the bound opposite to a limit."""
+        return Fraction(self._rates[limit & 1, np.count_nonzero(self._free[: limit >> 1])])
+
+    @cached_property
+    def _rates(self) -> Floats:
+        (first, second), count = self.step.pairs.reshape(-1, 2).T, int(self._free.sum())
+        rates, alone = np.zeros(2 * count + 1), (first == 0) & (second <= 2 * count)
+        rates[second[alone]] = self.step.products[alone]
+        return rates[1:].reshape(2, count)[::-1]
+
     def check_narrowing(self, step: Narrow) -> None:
         """Require that the objective reaches the step's bound beyond each of its limits."""
         region, of, count = self.region, self._numbers.of, len(step.limits)
@@ -58,15 +70,12 @@ class Identity(Generic[N]):
             return
         w, mu = np.split(step.tangents.reshape(count, -1), [rank], axis=1)
         forms, radii = ((of(w) + of(w)) @ self._L.T + of(mu) @ self._E).parts()
-        exact, pairs = Dyadic.of(w), self.step.pairs.reshape(-1, 2)
+        exact = Dyadic.of(w)
         squares, misses = exact * exact, abs(Dyadic.of(mu)) * self._play
         for k, (limit, value) in enumerate(zip(step.limits.tolist(), step.values, strict=True)):
             i, sign = limit >> 1, 1 if limit & 1 else -1
             place, low, high = int(self._free[: i + 1].sum()), region.lower[i], region.upper[i]
-            opposite = (pairs == (0, place if sign > 0 else place + size - 1)).all(axis=1)
-            rate = Dyadic.of(self.step.products[opposite]).sum() + max(
-                sign * item(forms, (k, place)), Fraction(0)
-            )
+            rate = self.rate(limit) + max(sign * item(forms, (k, place)), Fraction(0))
             passed = sign * (Fraction(value) - Fraction(low if sign > 0 else high))
             rise = item(forms, (k, 0)) - abs(forms[k, 1:]).sum() - radii[k].sum()
             rise += rate * 2 * max(passed, Fraction(0)) / (Fraction(high) - Fraction(low))

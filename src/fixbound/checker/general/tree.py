@@ -14,6 +14,7 @@ from fixbound.checker.general import far, linear
 from fixbound.checker.general.dual import Identity
 from fixbound.checker.general.numbers import Ball, Exact, Numbers
 from fixbound.checker.general.region import Data, Region, is_whole
+from fixbound.checker.general.sieve import sieve
 from fixbound.checker.reader import Certificate
 from fixbound.checker.verdict import InvalidProof, require
 from fixbound.proof import general as proof
@@ -97,6 +98,11 @@ class _Walk:
                 self.region = region.limited(step.limits, step.values)
                 latest.check_narrowing(step)
                 self._discard(step.bound)
+            case proof.Sieve():
+                if latest is None:
+                    raise InvalidProof("no dual is at hand for a sieve")
+                sieve(latest, step)
+                self.bound = max(self.bound, Fraction(step.bound))
             case proof.Evaluate():
                 self.bound = max(self.bound, linear.evaluate(region))
             case _:

@@ -1,6 +1,6 @@
 """An open box of a general model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,6 +33,10 @@ class GeneralNode(Node):
     def nbytes(self) -> int:
         """About the memory that it holds, with a warm start that two nodes share."""
         return 1200 + 3 * self.lower.nbytes + (0 if self.warm is None else self.warm.nbytes // 2)
+
+    def cold(self) -> "GeneralNode":
+        """The node without its warm start."""
+        return replace(self, warm=None)
 
     def check(self, part: Part) -> None:
         """Raise ``ValueError`` unless its arrays fit the part."""

@@ -48,6 +48,13 @@ class Points:
         self.target = self._part.target(value, x)
         return True
 
+    def consider_all(self, points: Floats) -> None:
+        """The same for each row, best first."""
+        program = self._part.program
+        values = ((points @ program.Q / 2 + program.c) * points).sum(axis=1)
+        for x in points[np.argsort(values, kind="stable")]:
+            self.consider(x)
+
     def improve(self, x: Floats) -> None:
         """Round a point, and search around it."""
         x = self._whole.nearest(x)

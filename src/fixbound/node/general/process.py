@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fixbound.bounds.general import linear
+from fixbound.bounds.general import linear, sieve
 from fixbound.bounds.general.active_set import Polyhedron, extremes, local_minimum
 from fixbound.bounds.general.frame import Frame
 from fixbound.bounds.general.program import Box
@@ -33,6 +33,8 @@ NOISE = 4.0
 #: What is cut off a box lies this share of its gap beyond the target, but not beyond the incumbent.
 #: That costs little, and early cuts do not hold the final bound at the very edge of the gap.
 CUTOFF_MARGIN = 0.05
+#: Partial points after which a sieve gives up. They take about as long as one relaxation.
+SIFTED_NODES = 2_000_000
 
 
 def root(index: int, part: GeneralPart) -> GeneralNode:
@@ -89,9 +91,9 @@ class _Visit:
                 return region.close()
             if self.clock.expired():
                 return region.pause()
-            if not _has_shrunk(before, region.box):
+            if not _has_shrunk(before, region.box) and not self._sieve_awaits(slack):
                 break
-        if slack is not None and self._is_noise(slack):
+        if slack is not None and (self._sift(slack) or self._is_noise(slack)):
             return region.close()
         return self._relax() if region.box.free.any() else region.pause()
 
@@ -155,6 +157,8 @@ class _Visit:
         if self.settings.heuristics and relaxed.slack.bound < self.points.target:
             count = self.settings.rounding_samples // (1 + len(node.path))
             self.points.sample(frame, Y, count, self.rng)
+        if relaxed.slack.bound < self.points.target and self._sift(relaxed.slack):
+            return region.close()
         self._prove(relaxed.slack)
         if self.closed:
             return region.close()
@@ -168,6 +172,30 @@ class _Visit:
         target, value = self.points.target, self.points.incumbent.value
         cutoff = min(value, target + CUTOFF_MARGIN * max(target - slack.bound, 0))
         self.region.prove(slack, max(cutoff, target))
+
+    def _sieve_awaits(self, slack: Slack | None) -> bool:
+        """Whether a convex box should be bounded again, since a sieve needs a slack of its own."""
+        box = self.region.box
+        return bool(slack and slack.convex and slack.frame.box is not box and sieve.applies(box))
+
+    def _sift(self, slack: Slack) -> bool:
+        """Visit the integer points that the slack leaves, if they are few; say whether they were."""
+        box, points = self.region.box, self.points
+        if slack.frame.box is not box or not self.settings.enumerate_up_to or not sieve.applies(box):
+            return False
+        while not self.clock.expired():
+            cutoff = points.target
+            if (sifted := sieve.sift(slack, cutoff, SIFTED_NODES)) is None:
+                break
+            if len(sifted.points):
+                points.consider_all(sifted.points)
+            if sifted.complete:
+                self.region.sift(sifted, cutoff)
+                self.stats["enumerated_nodes"] += 1
+                return True
+            if points.target == cutoff:
+                break
+        return False
 
     def _branch(self, frame: Frame, Y: Floats) -> tuple[GeneralNode, ...]:
         box = self.region.box

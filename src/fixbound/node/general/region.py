@@ -8,9 +8,10 @@ import numpy as np
 from fixbound.bounds.general import linear
 from fixbound.bounds.general.program import Box
 from fixbound.bounds.general.safe import Slack
+from fixbound.bounds.general.sieve import Sifted
 from fixbound.model.general.model import GeneralPart
 from fixbound.node.general.node import GeneralNode
-from fixbound.proof.general import LARGEST_WHOLE, Evaluate, Refute, Split, Tighten, Trisect
+from fixbound.proof.general import LARGEST_WHOLE, Evaluate, Refute, Sieve, Split, Tighten, Trisect
 from fixbound.proof.steps import Close, Step
 from fixbound.system.arrays import Floats
 
@@ -61,16 +62,24 @@ class Region:
             self.steps.append(slack.step())
             self.bound = math.inf
 
+    def sift(self, sifted: Sifted, cutoff: float) -> None:
+        """Bound the box by a complete list of the points that may be below a cutoff."""
+        bound = min([cutoff, *map(self._value_below, sifted.points)])
+        self.steps += sifted.slack.step(), Sieve(bound, sifted.order, sifted.exponent)
+        self.bound = max(self.bound, bound)
+
     def evaluate(self) -> None:
-        """Bound a box that is one point. Its value is computed in twice the precision."""
-        x = self.box.lower
-        value = self._part.value(x)
-        if value < math.inf:
-            terms = self._part.program.terms(linear.sized(x))
-            doubt = 2 * abs(value) + 4 * (len(x) + 2) ** 2 * linear.EPSILON * terms
-            value -= linear.EPSILON * doubt + linear.TINY**3 * x.any()
+        """Bound a box that is one point."""
         self.steps.append(Evaluate())
-        self.bound = max(self.bound, value)
+        self.bound = max(self.bound, self._value_below(self.box.lower))
+
+    def _value_below(self, x: Floats) -> float:
+        """A point's value is computed in twice the precision. One that is not accepted has none."""
+        if (value := self._part.value(x)) == math.inf:
+            return value
+        terms = self._part.program.terms(linear.sized(x))
+        doubt = 2 * abs(value) + 4 * (len(x) + 2) ** 2 * linear.EPSILON * terms
+        return value - linear.EPSILON * doubt - linear.TINY**3 * bool(x.any())
 
     def close(self) -> tuple[GeneralNode, ...]:
         """Make it a leaf."""

@@ -18,7 +18,7 @@ from fixbound.system.clock import Clock
 
 #: The interior-point method takes every box up to the first of these dimensions, and up to the
 #: second those on which the first-order method stalls. Its work grows with their sixth power.
-ALWAYS_INTERIOR, AT_MOST_INTERIOR = 16, 50
+ALWAYS_INTERIOR, AT_MOST_INTERIOR = 16, 32
 #: A solve that cannot close its node stops within this share of the distance to the target,
 ACCURACY = 0.15
 #: which counts as at most this share of the objective's range.

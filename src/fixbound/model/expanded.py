@@ -1,0 +1,66 @@
+"""A problem whose integers are solved as sums of two-valued variables, by the dense model."""
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+
+from fixbound.model.dense.model import DenseModel
+from fixbound.model.expansion import Expansion, at_bounds, can_expand, expand
+from fixbound.model.interface import Model
+from fixbound.problem import Problem
+from fixbound.proof.steps import Members
+from fixbound.settings import Settings
+from fixbound.system.arrays import Floats
+
+#: The longest range that is expanded. Finer pieces are too small for the dense engine's precision.
+LONGEST_RANGE = 31
+#: A Hessian counts as convex down to this share of its largest eigenvalue.
+CONVEX = -1e-9
+
+
+def expansion_wins(problem: Problem) -> bool:
+    """Whether the dense model should be quicker than the general one, whose sieve needs convexity."""
+    chosen, widths = problem.integer & ~problem.binary, problem.upper - problem.lower
+    if not chosen.any() or not np.isfinite(widths).all() or len(problem.rows):
+        return False
+    if not can_expand(problem) or (widths[chosen & ~at_bounds(problem)] > LONGEST_RANGE).any():
+        return False
+    free = widths > 0
+    values = np.linalg.eigvalsh(problem.Q[np.ix_(free, free)] * (-1 if problem.maximize else 1))
+    return bool(values[0] < CONVEX * values[-1])
+
+
+class ExpandedModel(Model):
+    """The parts, values and proof are those of the expansion's model."""
+
+    kind = "expanded"
+
+    def __init__(self, problem: Problem, expansion: Expansion, inner: Model) -> None:
+        self.problem, self._expansion, self._inner = problem, expansion, inner
+        self.parts, self.removed = inner.parts, inner.removed
+        self.noise, self.spread = inner.noise, inner.spread
+
+    @classmethod
+    def prepare(cls, problem: Problem, expansion: Expansion, settings: Settings, recorded: bool) -> Self:
+        """Presolve an expansion that is not one-to-one."""
+        return cls(problem, expansion, DenseModel.prepare(expansion.problem, settings, recorded))
+
+    @classmethod
+    def replay(cls, problem: Problem, settings: Settings, record: Members) -> Self:
+        if not can_expand(problem):
+            raise ValueError("the problem's integers cannot be expanded")
+        expansion = expand(problem, one_to_one=False)
+        return cls(problem, expansion, DenseModel.replay(expansion.problem, settings, record))
+
+    def record(self) -> Members:
+        return self._inner.record() | {"one_to_one": np.array(0, "<i8")}
+
+    def first_points(self, x0: Floats | None) -> Sequence[Floats | None]:
+        return self._inner.first_points(None if x0 is None else self._expansion.spread(x0))
+
+    def join(self, points: Sequence[Floats]) -> Floats:
+        return self._expansion.contract(self._inner.join(points))
+
+    def user_bound(self, bounds: Sequence[float], offset: float) -> float:
+        return self._inner.user_bound(bounds, offset)

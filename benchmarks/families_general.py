@@ -104,7 +104,9 @@ def thin(rng):
     wedge, tilt = polytope.draw(rng, 1), polytope.draw(rng, 1) * 2.0 ** -rng.integers(10, 20)
     slabs = polytope.draw(rng, 2)
     extra = np.vstack([slabs, wedge, tilt - wedge])
-    return polytope.case(rng, extra=(extra, 0, np.r_[2.0 ** -rng.integers(7, 30, 2), np.inf, np.inf]))
+    return polytope.case(
+        rng, extra=(extra, 0, np.r_[2.0 ** -rng.integers(7, 30, 2), np.inf, np.inf])
+    )
 
 
 def single_point(rng):
@@ -126,7 +128,9 @@ def row_magnitudes(rng):
     polytope.add(polytope.draw(rng, 1), 0, 0)
     spread = polytope.draw(rng, 2) * 2.0 ** rng.integers(-15, 16, (2, len(polytope.best)))
     scales = 2.0 ** rng.integers(-30, 31, len(polytope.A) + 2)
-    return polytope.case(rng, integer=rng.choice([0, 0.5]), scales=scales, extra=(spread, 0, np.inf))
+    return polytope.case(
+        rng, integer=rng.choice([0, 0.5]), scales=scales, extra=(spread, 0, np.inf)
+    )
 
 
 def implied_bounds(rng):
@@ -159,7 +163,9 @@ def far_convex(rng):
     c = rng.integers(0, 9, len(A)) @ A - Q @ best
     integer = rng.random(n) < rng.choice([0, 0.5, 1])
     constraints = (A, A @ best, np.inf) if len(A) else None
-    return Case(Problem(Q, c, lower=-far, upper=far, integer=integer, constraints=constraints), best)
+    return Case(
+        Problem(Q, c, lower=-far, upper=far, integer=integer, constraints=constraints), best
+    )
 
 
 def integers(rng):

@@ -38,7 +38,9 @@ def draw(seed, largest=14):
     Q = rng.choice([Q + Q.T, Q + Q.T, Q @ Q.T, -Q @ Q.T, Q + Q.T + 20 * np.eye(n)])
     kinds = rng.choice(3, n, p=rng.dirichlet([0.8, 0.8, 0.5]))
     integer, binary = kinds == 1, kinds == 2
-    lower = np.where(binary, -rng.integers(2), np.where(integer, np.rint(numbers(4, n)), numbers(4, n)))
+    lower = np.where(
+        binary, -rng.integers(2), np.where(integer, np.rint(numbers(4, n)), numbers(4, n))
+    )
     upper = np.where(binary, 1, lower + rng.integers(0, 9, n) + ~integer * rng.random(n))
     x = rng.uniform(lower, upper)
     x = np.where(binary, np.where(rng.random(n) < 0.5, lower, 1), np.where(integer, np.rint(x), x))
@@ -96,7 +98,9 @@ def main():
         proof = Path(folder) / "proof.npz"
         for seed in range(args.seed, args.seed + args.count):
             problem, start = draw(seed), time.process_time()
-            result = fixbound.solve(problem, threads=1, time_limit=args.time_limit, certificate=proof)
+            result = fixbound.solve(
+                problem, threads=1, time_limit=args.time_limit, certificate=proof
+            )
             seconds["fixbound"] += time.process_time() - start
             answer = SOLVERS[args.peer](Data.of(problem), task)
             seconds[args.peer] += answer.cpu
@@ -106,7 +110,9 @@ def main():
                 outcome = "BAD PROOF"
             counts[outcome] += 1
             if not outcome.startswith("both"):
-                print(f"seed {seed}: {outcome}; {result.fun!r} and {answer.fun!r}; {verdict.message}")
+                print(
+                    f"seed {seed}: {outcome}; {result.fun!r} and {answer.fun!r}; {verdict.message}"
+                )
     for outcome, count in counts.most_common():
         print(f"{count:6} {outcome}")
     print("CPU seconds:", ", ".join(f"{name} {total:.1f}" for name, total in seconds.items()))

@@ -14,5 +14,11 @@ class Walk:
     def run(self, moves: int) -> Floats: ...
 
 def points_within(
-    table: Floats, rates: Floats, ranges: Floats, budget: float, nodes: int, most: int
+    table: Floats,
+    rates: Floats,
+    rows: Floats,
+    ranges: Floats,
+    budget: float,
+    nodes: int,
+    most: int,
 ) -> tuple[Floats, bool]: ...

@@ -101,19 +101,22 @@ cdef class Walk:
             self.activity[k] += step * self.columns[i, k]
 
 
-def points_within(const double[:, ::1] table, const double[:, ::1] rates,
+def points_within(const double[:, ::1] table, const double[:, ::1] rates, rows,
                   const double[::1] ranges, double budget, long long nodes, int most):
-    """The whole `t` in `[0, ranges]` whose cost is below a budget, and whether those are all.
+    """The whole `t` in `[0, ranges]` with `rows @ (1, t) >= 0` whose cost is below a budget.
 
-    Level `j` costs `(table[j] @ (1, t))**2`, `rates[j, 0] * t_j` and `rates[j, 1]` times the rest of
-    its range. The table is triangular, and all numbers are whole, so nothing below the budget rounds.
-    The search gives up after `nodes` partial points or `most` whole ones.
+    Level `j` costs `(table[j] @ (1, t))**2`, `rates[j, 0] * t_j`, and `rates[j, 1]` times the rest
+    of its range. The table is triangular and all numbers are whole, so nothing that matters rounds.
+    Also says whether those are all: it gives up after `nodes` partial points or `most` whole ones.
     """
-    cdef int i, j = 0, found = 0, n = ranges.shape[0]
+    cdef int i, r, j = 0, found = 0, n = ranges.shape[0], m = rows.shape[0]
     cdef double value, total
     cdef bint entered = True, rising
-    points = np.empty((most, n))
-    cdef double[:, ::1] point = points
+    points, tops = np.empty((most, n)), np.maximum(rows[:, 1:], 0) * ranges
+    cdef double[:, ::1] point = points, slopes = np.ascontiguousarray(rows[:, 1:].T)
+    cdef double[:, ::1] top = np.ascontiguousarray(tops.T)
+    # The greatest value that each row can still reach, before each level is set.
+    cdef double[:, ::1] reach = np.tile(rows[:, 0] + tops.sum(axis=1), (n + 1, 1))
     cdef double[::1] t, base, spent, centre, above, below
     t, base, spent, centre, above, below = np.zeros((6, n + 1))
     with nogil:
@@ -140,7 +143,13 @@ def points_within(const double[:, ::1] table, const double[:, ::1] rates,
             else:
                 below[j] = below[j] - 1 if total < budget or value > 0 else -1
             total += rates[j, 0] * t[j] + rates[j, 1] * (ranges[j] - t[j])
-            if total < budget:
+            if not total < budget:
+                continue
+            for r in range(m):
+                reach[j + 1, r] = reach[j, r] - top[j, r] + slopes[j, r] * t[j]
+                if reach[j + 1, r] < 0:
+                    break
+            else:
                 nodes -= 1
                 if j + 1 < n:
                     j, entered = j + 1, True

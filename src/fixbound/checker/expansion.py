@@ -26,7 +26,9 @@ def expanded(problem: "Problem", one_to_one: bool) -> "Problem":
     """
     rows, A = problem.rows, problem.rows.matrix.dense()
     whole = (problem.binary | problem.integer) & is_whole(problem.lower) & is_whole(problem.upper)
-    exact = ((A == 0) | (whole & is_whole(A))).all(axis=1) & is_whole(rows.lower) & is_whole(rows.upper)
+    exact = (
+        ((A == 0) | (whole & is_whole(A))).all(axis=1) & is_whole(rows.lower) & is_whole(rows.upper)
+    )
     concave = (-1 if problem.maximize else 1) * problem.Q.diagonal() <= 0
     pieces: list[tuple[int, float, float]] = []
     orders = []

@@ -42,7 +42,9 @@ class ExpandedModel(Model):
         self.noise, self.spread = inner.noise, inner.spread
 
     @classmethod
-    def prepare(cls, problem: Problem, expansion: Expansion, settings: Settings, recorded: bool) -> Self:
+    def prepare(
+        cls, problem: Problem, expansion: Expansion, settings: Settings, recorded: bool
+    ) -> Self:
         """Presolve an expansion that is not one-to-one."""
         return cls(problem, expansion, DenseModel.prepare(expansion.problem, settings, recorded))
 

@@ -76,7 +76,10 @@ def expand(problem: Problem, one_to_one: bool) -> Expansion:
         (last,) = np.nonzero(widths < powers)
         order = (owners == owners[last, None]) * widths[last, None]
         order[np.arange(len(last)), last] = widths[last] - powers[last]
-        A, least = np.vstack([A, order]), np.append(least, widths[last] * problem.lower[owners[last]])
+        A, least = (
+            np.vstack([A, order]),
+            np.append(least, widths[last] * problem.lower[owners[last]]),
+        )
         most = np.append(most, np.full(len(last), np.inf))
     expanded = Problem(
         problem.Q[np.ix_(owners, owners)],

@@ -19,8 +19,8 @@ LARGEST_WHOLE = 2.0**50
 PLAY_MARGIN = 1 + 2.0**-20
 #: The members of a cut.
 CUT_WIDTH = 7
-#: The most steps of a variable, whole points and partial points in a `Sieve`.
-SIEVE_RANGE, SIEVE_POINTS, SIEVE_NODES = 255, 200, 2**22
+#: The most steps of a variable, rows, whole points and partial points in a `Sieve`.
+SIEVE_RANGE, SIEVE_ROWS, SIEVE_POINTS, SIEVE_NODES = 255, 24, 200, 2**21
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,12 +122,17 @@ class Sieve(Step):
     Let ``t`` count each variable's steps from its lower bound, in this order. Then entry ``j`` of
     ``L'z`` is ``2**exponent`` times a form in ``1, t_0 .. t_j`` with whole coefficients. Every
     point is evaluated at which these squares, with the dual's products of 1 and a bound, leave the
-    dual's bound below this one.
+    dual's bound below this one, and at which no row of ``forms`` is negative.
     """
 
     bound: float
     order: Ints
     exponent: int
+    #: Each form has whole coefficients for ``(1, t)``, none below those of its side times its scale.
+    #: The lower sides of all rows are numbered first, and then the upper ones.
+    sides: Ints
+    scales: Floats
+    forms: Floats
 
 
 @dataclass(frozen=True, eq=False)

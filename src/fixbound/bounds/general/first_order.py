@@ -71,7 +71,9 @@ class _Method:
 
     def _scale_cuts(self) -> None:
         relaxation, T = self.relaxation, self.T
-        weights = 1 / (((relaxation.squares @ T) ** 2).sum(axis=1) + 1e-2 * (T**2).sum(axis=1).mean())
+        weights = 1 / (
+            ((relaxation.squares @ T) ** 2).sum(axis=1) + 1e-2 * (T**2).sum(axis=1).mean()
+        )
         self.B = _cut_matrix(relaxation, weights)
         self.B_T = self.B.T.tocsr()
         lam = np.cos(np.arange(len(weights))) + 1

@@ -72,7 +72,9 @@ class Relaxation:
         lam[inherited] = old.lam[self._distinct[inherited]]
         return replace(start, multipliers=Multipliers(self.factors, N, self.cuts, lam))
 
-    def iterate(self, R: Floats, N: Floats, lam: Floats, doubt: float, penalty: float = 0) -> Iterate:
+    def iterate(
+        self, R: Floats, N: Floats, lam: Floats, doubt: float, penalty: float = 0
+    ) -> Iterate:
         """An engine's matrices in the frame's terms."""
         N = np.maximum(N + N.T, 0) * (self.unit / 2) / np.outer(self.lengths, self.lengths)
         np.fill_diagonal(N, 0)
@@ -80,4 +82,6 @@ class Relaxation:
         R = R / max(R[0, 0], 1e-9)
         value = self.constant + self.unit * float(np.vdot(self.C, R))
         multipliers = Multipliers(self.factors, N, self.cuts, lam)
-        return Iterate(self.V @ R @ self.V.T, multipliers, value, self.unit * doubt, self.unit * penalty)
+        return Iterate(
+            self.V @ R @ self.V.T, multipliers, value, self.unit * doubt, self.unit * penalty
+        )

@@ -50,7 +50,9 @@ class Warm:
         with np.errstate(over="ignore"):
             products, lam = (np.asarray(a / unit, np.float32) for a in (N[N != 0], multipliers.lam))
         cuts = multipliers.cuts
-        return cls(spread, half, pairs, products, cuts.members, cuts.levels, lam, unit, iterate.penalty)
+        return cls(
+            spread, half, pairs, products, cuts.members, cuts.levels, lam, unit, iterate.penalty
+        )
 
     @property
     def nbytes(self) -> int:
@@ -63,7 +65,9 @@ class Warm:
         shapes = self.spread.shape[:-1], self.half.shape, self.members.shape, self.cuts.shape
         if shapes != ((n,), (n,), (count, CUT_WIDTH), (count,)):
             raise ValueError("a warm start is misshapen")
-        if self.pairs.shape != (len(self.products), 2) or not all(np.isfinite(a).all() for a in reals):
+        if self.pairs.shape != (len(self.products), 2) or not all(
+            np.isfinite(a).all() for a in reals
+        ):
             raise ValueError("a warm start is damaged")
         known = (self.members >= -1) & (self.members < 2 * n)
         if not (known.all() and ((self.pairs >= 0) & (self.pairs <= 4 * n + 2 * rows)).all()):
@@ -97,12 +101,17 @@ class Warm:
 def cold(frame: Frame, x: Floats) -> Iterate:
     """A point without multipliers."""
     z, none = frame.local(x), np.empty(0)
-    return Iterate(np.outer(z, z), Multipliers(np.zeros(1, np.intp), np.zeros((1, 1)), Cuts.none(), none))
+    return Iterate(
+        np.outer(z, z), Multipliers(np.zeros(1, np.intp), np.zeros((1, 1)), Cuts.none(), none)
+    )
 
 
 def _numbers(frame: Frame) -> np.typing.NDArray[np.intp]:
     """A number for each factor, which is the same in every frame."""
     box = frame.box
     n, m = len(box.lower), len(box.program.A)
-    free, rows = np.flatnonzero(box.free), np.append(np.arange(m), m + np.flatnonzero(box.stationary))
+    free, rows = (
+        np.flatnonzero(box.free),
+        np.append(np.arange(m), m + np.flatnonzero(box.stationary)),
+    )
     return np.concatenate([[0], 1 + free, 1 + n + free, 1 + 2 * n + rows, 1 + 3 * n + m + rows])

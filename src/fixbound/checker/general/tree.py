@@ -101,8 +101,7 @@ class _Walk:
             case proof.Sieve():
                 if latest is None:
                     raise InvalidProof("no dual is at hand for a sieve")
-                sieve(latest, step)
-                self.bound = max(self.bound, Fraction(step.bound))
+                self.bound = max(self.bound, sieve(latest, step))
             case proof.Evaluate():
                 self.bound = max(self.bound, linear.evaluate(region))
             case _:

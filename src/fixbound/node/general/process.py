@@ -162,7 +162,9 @@ class _Visit:
         self._prove(relaxed.slack)
         if self.closed:
             return region.close()
-        region.node = replace(node, point=frame.point(Y[0, 1:]), warm=Warm.of(frame, relaxed.iterate))
+        region.node = replace(
+            node, point=frame.point(Y[0, 1:]), warm=Warm.of(frame, relaxed.iterate)
+        )
         again = _has_shrunk(box, region.box) and node.visits < MOST_VISITS
         if again or self.clock.expired() or not region.box.free.any():
             return region.pause()
@@ -181,16 +183,20 @@ class _Visit:
     def _sift(self, slack: Slack) -> bool:
         """Visit the integer points that the slack leaves, if they are few; say whether they were."""
         box, points = self.region.box, self.points
-        if slack.frame.box is not box or not self.settings.enumerate_up_to or not sieve.applies(box):
+        if (
+            slack.frame.box is not box
+            or not self.settings.enumerate_up_to
+            or not sieve.applies(box)
+        ):
             return False
         while not self.clock.expired():
             cutoff = points.target
-            if (sifted := sieve.sift(slack, cutoff, SIFTED_NODES)) is None:
+            if (sifted := sieve.sift(slack, cutoff, SIFTED_NODES // (1 if slack.convex else 4))) is None:
                 break
             if len(sifted.points):
                 points.consider_all(sifted.points)
             if sifted.complete:
-                self.region.sift(sifted, cutoff)
+                self.region.sift(sifted)
                 self.stats["enumerated_nodes"] += 1
                 return True
             if points.target == cutoff:

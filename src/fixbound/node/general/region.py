@@ -62,10 +62,10 @@ class Region:
             self.steps.append(slack.step())
             self.bound = math.inf
 
-    def sift(self, sifted: Sifted, cutoff: float) -> None:
-        """Bound the box by a complete list of the points that may be below a cutoff."""
-        bound = min([cutoff, *map(self._value_below, sifted.points)])
-        self.steps += sifted.slack.step(), Sieve(bound, sifted.order, sifted.exponent)
+    def sift(self, sifted: Sifted) -> None:
+        """Bound the box by a complete list of the points that may be below the step's bound."""
+        bound = min([sifted.step.bound, *map(self._value_below, sifted.points)])
+        self.steps += sifted.slack.step(), replace(sifted.step, bound=bound)
         self.bound = max(self.bound, bound)
 
     def evaluate(self) -> None:

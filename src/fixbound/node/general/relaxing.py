@@ -73,11 +73,17 @@ class Rounds:
                 self.precise = True
                 relaxed = self._solve(relaxation, start)
             best = relaxed.slack if best is None or relaxed.slack.estimate > best.estimate else best
-            left, gain, start = self.aim(None) - best.estimate, best.estimate - previous, relaxed.iterate
+            left, gain, start = (
+                self.aim(None) - best.estimate,
+                best.estimate - previous,
+                relaxed.iterate,
+            )
             if relaxed.empty or left <= 0 or self.clock.expired():
                 break
             missed = np.setdiff1d(self._violated_rows(start.Y[0]), factors)
-            if not len(missed) and (not separate or gain < LEAST_GAIN * min(left, self._scope(best))):
+            if not len(missed) and (
+                not separate or gain < LEAST_GAIN * min(left, self._scope(best))
+            ):
                 break
             new = separation.violated(box, start.Y, CUTS_PER_VARIABLE * frame.size * separate)
             if not len(new) and not len(missed):
@@ -131,7 +137,9 @@ class Rounds:
         multipliers = iterate.multipliers
         lam = multipliers.lam * relaxation.cut_lengths
         active = lam > ACTIVE * lam.max(initial=0)
-        multipliers = replace(multipliers, cuts=multipliers.cuts[active], lam=multipliers.lam[active])
+        multipliers = replace(
+            multipliers, cuts=multipliers.cuts[active], lam=multipliers.lam[active]
+        )
         return Relaxed(best, replace(iterate, multipliers=multipliers), stalled=stalled)
 
     def _factors(self, z: Floats) -> NDArray[np.intp]:

@@ -37,7 +37,7 @@ class Cuts:
     def __len__(self) -> int:
         return len(self.levels)
 
-    def __getitem__(self, chosen: NDArray[Any]) -> "Cuts":
+    def __getitem__(self, chosen: NDArray[Any] | slice) -> "Cuts":
         return Cuts(self.members[chosen], self.levels[chosen])
 
     def __add__(self, other: "Cuts") -> "Cuts":

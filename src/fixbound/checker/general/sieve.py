@@ -51,8 +51,7 @@ def sieve(identity: Identity[Any], step: Sieve) -> Value:
     if step.bound < math.inf:
         bound = Fraction(step.bound)
         whole = max(math.ceil((bound - identity.bound) / square), 0)
-        require(whole <= LARGEST_WHOLE, "the budget of a sieve is too large")
-        budget = float(whole)
+        budget = float(whole) if whole <= LARGEST_WHOLE else math.inf
     costs = []
     for i, steps in zip(order.tolist(), ranges.astype(int).tolist(), strict=True):
         rates = (2 * identity.rate(2 * i + side) / (steps * square) for side in (1, 0))

@@ -27,6 +27,8 @@ class Region:
         self.box = Box(part.program, node.lower, node.upper, node.stationary)
         self.bound = math.inf if self.box.empty else node.bound
         self.settled = math.inf
+        #: The latest local minimum of the box.
+        self.minimum = node.point
         self.steps: list[Step] = []
 
     def propagate(self) -> None:

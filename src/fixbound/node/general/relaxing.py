@@ -13,14 +13,17 @@ from fixbound.bounds.general import first_order, interior_point
 from fixbound.bounds.general.frame import Frame
 from fixbound.bounds.general.relaxation import Iterate, Relaxation
 from fixbound.bounds.general.safe import Slack
+from fixbound.settings import Settings
 from fixbound.system.arrays import Floats
 from fixbound.system.clock import Clock
 
-#: The interior-point method takes every box up to the first of these dimensions, and up to the
-#: second those on which the first-order method stalls. Its work grows with their sixth power.
-ALWAYS_INTERIOR, AT_MOST_INTERIOR = 16, 32
+#: The interior-point method's work grows with the sixth power of the dimension. It takes every box
+#: up to the first of these, and up to the second those on which the first-order method stalls;
+ALWAYS_INTERIOR, READILY_INTERIOR = 16, 32
+#: from this depth on, up to this dimension.
+STUBBORN_DEPTH, AT_MOST_INTERIOR = 10, 52
 #: A solve that cannot close its node stops within this share of the distance to the target,
-ACCURACY = 0.15
+ACCURACY, FULL_ACCURACY = 0.15, 1e-6
 #: which counts as at most this share of the objective's range.
 FARTHEST = 0.02
 #: The first-order method has stalled if the later half of its iterates, from this many on, has
@@ -54,47 +57,46 @@ class Rounds:
 
     frame: Frame
     aim: Callable[[Floats | None], float]
+    settings: Settings
     clock: Clock
     stats: Counter[str]
-    accuracy: float = ACCURACY
-    #: Whether the first-order method has stalled on this frame.
+    depth: int = 0
+    #: Whether the relaxation's value itself is wanted.
+    exhaustive: bool = False
+    #: Whether the interior-point method has taken over.
     precise: bool = False
 
-    def run(self, start: Iterate, separate: bool) -> Relaxed:
+    def run(self, start: Iterate) -> Relaxed:
         """Start from inherited cuts, and from the rows that are nearest to the start's point."""
         frame, box = self.frame, self.frame.box
+        most = 0 if self.settings.cuts in ("none", "rlt") else CUTS_PER_VARIABLE * frame.size
         new = first = separation.first_cuts(box)
         factors, previous = self._factors(start.Y[0]), -math.inf
         best: Slack | None = None
         for _ in range(MOST_ROUNDS):
             relaxation = Relaxation(frame, factors, start.multipliers.cuts + new)
             relaxed = self._solve(relaxation, start)
-            if relaxed.stalled and not self.precise and len(relaxation.C) <= AT_MOST_INTERIOR + 1:
+            if relaxed.stalled and self._may_hand_over(len(relaxation.C) - 1):
                 self.precise = True
                 relaxed = self._solve(relaxation, start)
             best = relaxed.slack if best is None or relaxed.slack.estimate > best.estimate else best
-            left, gain, start = (
-                self.aim(None) - best.estimate,
-                best.estimate - previous,
-                relaxed.iterate,
-            )
+            start, left = relaxed.iterate, self.aim(None) - best.estimate
             if relaxed.empty or left <= 0 or self.clock.expired():
                 break
             missed = np.setdiff1d(self._violated_rows(start.Y[0]), factors)
-            if not len(missed) and (
-                not separate or gain < LEAST_GAIN * min(left, self._scope(best))
-            ):
-                break
-            new = separation.violated(box, start.Y, CUTS_PER_VARIABLE * frame.size * separate)
+            needed = 0 if self.exhaustive else LEAST_GAIN * min(left, FARTHEST * frame.spread)
+            gaining = most and best.estimate - previous > needed
+            new = separation.violated(box, start.Y, most) if gaining else first[:0]
             if not len(new) and not len(missed):
                 break
             new, factors, previous = first + new, np.append(factors, missed), best.estimate
         assert best is not None
         return replace(relaxed, slack=best)
 
-    def _scope(self, slack: Slack) -> float:
-        """What stands for the distance to the target, if that is far or there is none."""
-        return self.frame.spread * self.accuracy**2
+    def _may_hand_over(self, dimension: int) -> bool:
+        """A branching is cheaper than a large interior-point solve, unless many have not helped."""
+        stubborn = self.exhaustive or self.depth >= STUBBORN_DEPTH
+        return dimension <= (AT_MOST_INTERIOR if stubborn else READILY_INTERIOR)
 
     def _iterates(self, relaxation: Relaxation, start: Iterate) -> Iterator[Iterate]:
         self.precise |= len(relaxation.C) <= ALWAYS_INTERIOR + 1
@@ -125,13 +127,13 @@ class Rounds:
                 target, offered = self.aim(iterate.Y), doubt
             if best.estimate >= target and best.bound >= target:
                 break
-            if doubt < self.accuracy * min(target - iterate.value, FARTHEST * frame.spread):
+            if doubt < (FULL_ACCURACY if self.exhaustive else ACCURACY) * min(target - iterate.value, FARTHEST * frame.spread):
                 break
             if not self.precise and len(history) >= PATIENCE:
                 gain = best.estimate - history[len(history) // 2]
                 left = min(target, iterate.value + doubt) - best.estimate
                 if gain < STALLED * left or len(history) >= MOST_ITERATES:
-                    stalled = iterate.value + doubt >= target
+                    stalled = bool(self.exhaustive or iterate.value + doubt >= target)
                     break
         assert best is not None
         multipliers = iterate.multipliers

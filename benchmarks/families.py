@@ -7,6 +7,7 @@ Each function's docstring says why its terms are least there.
 import zlib
 
 import families_binary
+import families_general
 import families_penalty
 import numpy as np
 from enumeration import vertices
@@ -137,6 +138,7 @@ KINDS = {
     "tight-gap": lambda rng: disguise(either(rng), rng, gap=1e-8),
     "rounded": rounded,
     **families_binary.KINDS,
+    **families_general.KINDS,
     **families_penalty.KINDS,
 }
 

@@ -14,6 +14,8 @@ from fixbound.bounds.engines import engines
 from fixbound.bounds.relaxation import Request
 from fixbound.bounds.subproblem import Subproblem
 from fixbound.model.dense.standard_form import StandardForm
+from fixbound.model.prepare import fits_dense
+from fixbound.model.wide import is_far_too_wide
 from fixbound.node.dense.node import identity
 from fixbound.problem import Problem
 from fixbound.search.monitor import stopping_on
@@ -68,9 +70,11 @@ def bound(
     cuts
         ``"shor"`` (or ``"none"``) is Shor's relaxation with the products of each variable's two
         bounds. ``"rlt"`` adds those of all pairs, ``"triangles"`` the triangle inequalities too,
-        and ``"cliques"`` larger cuts too, which a heuristic finds.
+        and ``"cliques"`` larger cuts too, which a heuristic finds. With general integers or
+        continuous variables in rows, the bounds are tightened first, all products of rows and
+        bounds are always taken, and the last two both add triangles and split cuts.
     engine
-        ``"lowrank"`` is fast, and ``"scs"`` is the reference.
+        ``"lowrank"`` is fast, and ``"scs"`` is the reference. Those problems have their own.
     time_limit
         Stop early, with a bound that is valid but weaker. Ctrl-C does the same.
     seed
@@ -92,6 +96,10 @@ def bound(
     settings = replace(options.settings, cuts=family)
     clock = Clock(options.time_limit)
     with stopping_on(signal.SIGINT, clock), blas.single_threaded():
+        if not fits_dense(problem) or is_far_too_wide(problem):
+            from fixbound.node.general.root_bound import root_bound
+
+            return RootBound(*root_bound(problem, settings, clock), clock.elapsed())
         form = StandardForm.of(problem)
         scaling = form.scaling
         rows, size = form.constraints and form.constraints[0], problem.n + 1

@@ -20,7 +20,7 @@ CONVEX = -1e-9
 
 
 def expansion_wins(problem: Problem) -> bool:
-    """Whether the dense model should be quicker than the general one, whose sieve needs convexity."""
+    """Whether the dense model should beat the general one, whose sieve needs convexity."""
     chosen, widths = problem.integer & ~problem.binary, problem.upper - problem.lower
     if not chosen.any() or not np.isfinite(widths).all() or len(problem.rows):
         return False

@@ -128,7 +128,7 @@ class Sieve(Step):
     bound: float
     order: Ints
     exponent: int
-    #: Each form has whole coefficients for ``(1, t)``, none below those of its side times its scale.
+    #: A form has whole coefficients for ``(1, t)``, none below those of its side times its scale.
     #: The lower sides of all rows are numbered first, and then the upper ones.
     sides: Ints
     scales: Floats

@@ -36,6 +36,7 @@ LAYOUT: dict[int, tuple[type[Any], str]] = {
     38: (general.Evaluate, ""),
     39: (general.Split, "int real"),
     40: (general.Trisect, "int"),
+    41: (general.Sieve, "real ints int ints reals reals"),
 }
 
 #: Added to the tag of a step whose dual goes on with ``sides`` and ``V``.

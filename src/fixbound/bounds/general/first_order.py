@@ -65,7 +65,7 @@ class _Method:
         C = self.basis.T @ relaxation.C @ self.basis
         self.unit = float(np.linalg.norm(C)) or 1.0
         self.C, self.penalty = C / self.unit, 0.1 / len(self.G)
-        self.B, self.cut_weights, self.length = None, np.empty(0), 1.0
+        self.cut_weights, self.length = np.empty(0), 1.0
         if len(relaxation.cuts):
             self._scale_cuts()
 
@@ -84,12 +84,11 @@ class _Method:
         self.cut_weights, self.length = weights * factor, 1 / (1 + CUT_NORM)
 
     def _cuts(self, R: Floats) -> Floats:
-        assert self.B is not None
         return np.asarray(self.B @ (self.T @ R @ self.T.T).ravel())
 
     def _cuts_adjoint(self, lam: Floats) -> Floats:
         half = self.T.T @ (self.B_T @ lam).reshape(len(self.T), -1) @ self.T
-        return np.asarray(half + half.T) / 2
+        return np.asarray((half + half.T) / 2)
 
     def parts(self, state: Floats) -> tuple[Floats, Floats, Floats]:
         """Views of ``R``, ``N`` and ``lam``."""

@@ -81,14 +81,18 @@ def sift(slack: Slack, cutoff: float, nodes: int) -> Sifted | None:
     points = np.tile(box.lower, (len(counts), 1))
     points[:, variables] += counts
     points[:, variables] = np.where(counts == ranges, box.upper[variables], points[:, variables])
-    return Sifted(points, complete, rounded, Sieve(cutoff, variables, exponent, sides, scales, rows))
+    return Sifted(
+        points, complete, rounded, Sieve(cutoff, variables, exponent, sides, scales, rows)
+    )
 
 
-def _whole_rows(slack: Slack, order: NDArray[np.intp], ranges: Floats) -> tuple[Ints, Floats, Floats]:
+def _whole_rows(
+    slack: Slack, order: NDArray[np.intp], ranges: Floats
+) -> tuple[Ints, Floats, Floats]:
     """The sides that are nearest to the centre, their scales, and whole forms above them."""
     frame, first = slack.frame, 2 * slack.frame.size - 1
     both = np.append(frame.equalities, frame.equalities + len(frame.box.play)) + first
-    factors = np.append(both, frame.inequalities)
+    factors = np.concatenate([both, frame.inequalities]).astype(np.intp)
     G = frame.G[factors]
     slacks = G @ np.append(1, slack.centre) / np.abs(G[:, 1:]).sum(axis=1)
     nearest = np.argsort(slacks, kind="stable")[:SIEVE_ROWS]

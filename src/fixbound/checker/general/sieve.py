@@ -14,7 +14,14 @@ from fixbound.checker.general.dual import Identity
 from fixbound.checker.general.linear import evaluate
 from fixbound.checker.general.region import Region, is_whole
 from fixbound.checker.verdict import require
-from fixbound.proof.general import LARGEST_WHOLE, SIEVE_NODES, SIEVE_POINTS, SIEVE_RANGE, SIEVE_ROWS, Sieve
+from fixbound.proof.general import (
+    LARGEST_WHOLE,
+    SIEVE_NODES,
+    SIEVE_POINTS,
+    SIEVE_RANGE,
+    SIEVE_ROWS,
+    Sieve,
+)
 from fixbound.system.arrays import Floats
 
 #: Partial points that are extended at once. More leave the cache, fewer cost calls.

@@ -11,7 +11,7 @@ from fixbound.bounds.general.safe import Slack
 from fixbound.bounds.general.sieve import Sifted
 from fixbound.model.general.model import GeneralPart
 from fixbound.node.general.node import GeneralNode
-from fixbound.proof.general import LARGEST_WHOLE, Evaluate, Refute, Sieve, Split, Tighten, Trisect
+from fixbound.proof.general import LARGEST_WHOLE, Evaluate, Refute, Split, Tighten, Trisect
 from fixbound.proof.steps import Close, Step
 from fixbound.system.arrays import Floats
 

@@ -127,7 +127,9 @@ class Rounds:
                 target, offered = self.aim(iterate.Y), doubt
             if best.estimate >= target and best.bound >= target:
                 break
-            if doubt < (FULL_ACCURACY if self.exhaustive else ACCURACY) * min(target - iterate.value, FARTHEST * frame.spread):
+            if doubt < (FULL_ACCURACY if self.exhaustive else ACCURACY) * min(
+                target - iterate.value, FARTHEST * frame.spread
+            ):
                 break
             if not self.precise and len(history) >= PATIENCE:
                 gain = best.estimate - history[len(history) // 2]

@@ -24,7 +24,9 @@ from fixbound.system.clock import Clock
 CONVERGED = 1e-6
 
 
-def root_bound(problem: Problem, settings: Settings, clock: Clock) -> tuple[float, Floats, Floats, bool]:
+def root_bound(
+    problem: Problem, settings: Settings, clock: Clock
+) -> tuple[float, Floats, Floats, bool]:
     """The user's safe bound, the relaxed ``x`` and ``X``, and whether the engine converged."""
     model = GeneralModel.prepare(problem, settings)
     (part,) = model.parts
@@ -46,13 +48,15 @@ def root_bound(problem: Problem, settings: Settings, clock: Clock) -> tuple[floa
             converged = relaxed.empty is not None or doubt <= CONVERGED * frame.spread
         x, y, half = frame.point(Y[0, 1:]), Y[0, 1:], frame.half
         X = np.outer(x, x)
-        X[np.ix_(frame.box.free, frame.box.free)] += (Y[1:, 1:] - np.outer(y, y)) * np.outer(half, half)
+        X[np.ix_(frame.box.free, frame.box.free)] += (Y[1:, 1:] - np.outer(y, y)) * np.outer(
+            half, half
+        )
     bound = model.user_bound([min(region.bound, region.settled)], problem.offset)
     return bound, x, X, bool(converged) and not clock.expired()
 
 
 def _cut_down(direct: Direct) -> None:
-    """Take the bounds that the rows imply, and those of the objective if the box is far too wide."""
+    """Take the bounds that the rows imply, and the objective's if the box is far too wide."""
     region, points = direct.region, direct.points
     for _ in range(MOST_PASSES):
         region.propagate()

@@ -17,7 +17,7 @@ from fixbound.proof.encoding import encode
 from fixbound.proof.journal import Journal
 from fixbound.proof.layout import LENGTH
 from fixbound.proof.pruning import RankedRecord, entries, needed
-from fixbound.proof.steps import Bound, Branch, Close, SlackFix
+from fixbound.proof.steps import Bound, Branch, Close, Enumerate, SlackFix
 
 PROBLEM, SETTINGS = generate.g05(50, seed=1), Settings(cuts="rlt")
 
@@ -117,7 +117,8 @@ def test_a_solved_tree_takes_few_bytes_for_each_cut(tmp_path):
     assert fixbound.verify(problem, path).upper == result.fun
 
 
-def test_threads_reach_the_same_verdicts(proof, tmp_path):
+def test_threads_reach_the_same_verdicts(proof, tmp_path, monkeypatch):
+    monkeypatch.setattr(schedule, "SMALLEST_THREADED", 0)
     contents = load(proof)
     records, middle = contents.records, len(contents.records) // 2
     doubled = [*records[: middle + 1], *records[middle:], records[-1]]
@@ -137,7 +138,7 @@ def test_siblings_are_checked_side_by_side_and_after_their_parent():
                     both.wait()
             seen.append(record.path)
 
-    schedule.follow_all(Forest([Tree()], 0, 1), [at([]), at([0]), at([1])], 2)
+    schedule.follow_all(Forest([Tree()], 0, 1), [at(p, Enumerate()) for p in ([], [0], [1])], 2)
     assert (seen[0], len(seen)) == (b"", 3)
 
 

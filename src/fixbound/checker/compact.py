@@ -13,16 +13,17 @@ def decoded(data: bytes, start: int, count: int) -> tuple[NDArray[Any], int]:
     """The values that follow a header, and where they end. They are integers if not scaled."""
     bits, signed, exponent, length = CODING.unpack_from(data, start)
     start += CODING.size
-    ends = np.flatnonzero(
-        np.unpackbits(np.frombuffer(data, np.uint8, length, start), bitorder="little")
-    )
+    unary = np.unpackbits(np.frombuffer(data, np.uint8, length, start), bitorder="little")
+    ends = np.flatnonzero(unary.view(bool))
     if len(ends) != count or bits > 53:
         raise InputError("a coded array is damaged")
     rest = np.frombuffer(data, np.uint8, (count * bits + 7) // 8, start + length)
-    octets = np.zeros((count, 8), np.uint8)
-    low = np.unpackbits(rest, count=count * bits, bitorder="little").reshape(count, bits)
-    octets[:, : (bits + 7) // 8] = np.packbits(low, axis=1, bitorder="little")
-    values = (np.diff(ends, prepend=-1) - 1) << bits | octets.view("<i8").ravel()
+    # Eight bytes from each byte on, among which any value's low bits lie together.
+    words = np.ndarray(len(rest) + 1, "<i8", rest.tobytes() + bytes(8), strides=(1,))
+    places = np.arange(count) * bits
+    values = words.take(places >> 3) >> (places & 7) & (2**bits - 1)
+    ends[1:] -= ends[:-1] + 1
+    values |= ends << bits
     if signed:
         values = (values >> 1) ^ -(values & 1)
     return np.ldexp(values, exponent) if exponent else values, start + length + len(rest)

@@ -14,10 +14,12 @@ import numpy as np
 
 from fixbound.checker.forest import Forest
 from fixbound.checker.verdict import InvalidProof, require
-from fixbound.proof.steps import Record
+from fixbound.proof.steps import Bound, Enumerate, Record, Step
 
 #: Records that wait for each thread: idle threads against memory.
 AHEAD = 2
+#: A smaller dual spends most of its time holding the GIL, so a thread would only slow it down.
+SMALLEST_THREADED = 160
 
 _thread = threading.local()
 
@@ -42,34 +44,45 @@ def follow_all(forest: Forest, records: Iterable[Record], threads: int) -> None:
     running: deque[tuple[Record, Future[None]]] = deque()
 
     def in_turn(number: int, record: Record) -> None:
-        _thread.turn = turn
         with turn, np.errstate(all="ignore"):
-            _follow(forest, number, record)
+            _thread.turn = turn
+            try:
+                require(0 <= record.part < len(forest.trees), "its part does not exist")
+                forest.trees[record.part].follow(record)
+            except InvalidProof as complaint:
+                raise InvalidProof(f"record {number}: {complaint}") from None
+            finally:
+                _thread.turn = None
 
     try:
         for number, record in enumerate(records, start=1):
-            if threads == 1:
-                _follow(forest, number, record)
-                continue
             while len(running) > AHEAD * threads or any(
                 not future.done() and _related(earlier, record) for earlier, future in running
             ):
                 running.popleft()[1].result()
-            running.append((record, pool.submit(in_turn, number, record)))
-        for _, future in running:
-            future.result()
+            if threads > 1 and any(map(_is_heavy, record.steps)):
+                running.append((record, pool.submit(in_turn, number, record)))
+            else:
+                try:
+                    in_turn(number, record)
+                except InvalidProof:
+                    _await(running)  # an earlier record may yet fail too
+                    raise
+        _await(running)
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _await(running: Iterable[tuple[Record, Future[None]]]) -> None:
+    for _, future in running:
+        future.result()
+
+
+def _is_heavy(step: Step) -> bool:
+    large = isinstance(step, Bound) and len(step.dual.d) >= SMALLEST_THREADED
+    return large or isinstance(step, Enumerate)
 
 
 def _related(first: Record, second: Record) -> bool:
     nested = first.path.startswith(second.path) or second.path.startswith(first.path)
     return nested and first.part == second.part
-
-
-def _follow(forest: Forest, number: int, record: Record) -> None:
-    try:
-        require(0 <= record.part < len(forest.trees), "its part does not exist")
-        forest.trees[record.part].follow(record)
-    except InvalidProof as complaint:
-        raise InvalidProof(f"record {number}: {complaint}") from None

@@ -1,5 +1,6 @@
 """One small file of each text format, with its objective written out independently."""
 
+import io
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import product
@@ -134,6 +135,13 @@ SAMPLES = {
         options={"index": 2},
     ),
     "maxcut": Sample("g05_3.0", "3 3\n1 2 1.5\n3 2 -2\n1 3 100\n", cut, maximize=True),
+    "mqlib": Sample(
+        "a.mqlib", "# MQLib\n3 4\n1 1 3\n1 2 -1.25\n2 3 50\n3 3 -1\n", pairs, maximize=True
+    ),
+    "edges": Sample(
+        "a.csv", "source,target,weight\na,b,1.5\nc,b,-2\na,c,100\n", cut, maximize=True
+    ),
+    "dimacs": Sample("a.col", "p edge 3 3\ne 1 2 1.5\ne 3 2 -2\ne 1 3 100\n", cut, maximize=True),
     "qubo": Sample("a.qubo", "c hi\np qubo 0 3 2 2\n0 0 3\n2 2 -1\n0 1 -2.5\n1 2 100\n", pairs),
     "coo": Sample(
         "a.coo",
@@ -155,3 +163,21 @@ SAMPLES = {
         options={"meaning": "maxcut"},
     ),
 }
+
+
+def saved_dimod(model, **options):
+    with model.to_file(**options) as file:
+        return file.read()
+
+
+def saved_workbook(*sheets):
+    import openpyxl
+
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for rows in sheets:
+        sheet = book.create_sheet()
+        for row in rows:
+            sheet.append(row)
+    book.save(file)
+    return file.getvalue()

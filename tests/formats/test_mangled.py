@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import json
 import os
 import random
 import re
@@ -9,7 +10,7 @@ import re
 import numpy as np
 import pytest
 import scipy.sparse
-from format_samples import MATRIX, SAMPLES
+from format_samples import LP, MATRIX, MPS, SAMPLES, saved_dimod, saved_workbook
 
 import fixbound
 
@@ -51,6 +52,20 @@ QUBO = {"meaning": "qubo"}
 ORIGINALS = [(key, sample.text.encode(), sample.options) for key, sample in SAMPLES.items()] + [
     ("boxqp", gzip.compress(SAMPLES["boxqp"].text.encode(), mtime=0), {}),
     ("maxcut", SAMPLES["maxcut"].text.encode("utf-16"), {}),
+    ("edges", b"0 1 {'weight': 2}\n1 2 {}\n2 3 {}\n3 4 {}\n0 4 {}\n", {}),
+    ("csv", b",a,b,c\na,3,-2.5,0\nb,,0,100\nc,,,-1\n", QUBO),
+    (
+        "lp",
+        LP.replace("Bounds", " r: a + b >= 1\n 2 c <= 1\n -1 <= a - c <= 2\nBounds").encode(),
+        {},
+    ),
+    (
+        "mps",
+        MPS.replace("COLUMNS", " G r\nCOLUMNS\n a r 2")
+        .replace("BOUNDS", "RANGES\n r 1\nBOUNDS")
+        .encode(),
+        {},
+    ),
     ("npy", saved(np.save, MATRIX), QUBO),
     ("npz", saved(np.savez_compressed, Q=MATRIX, names='["a", "b", "c"]'), {}),
     ("npz", saved(scipy.sparse.save_npz, scipy.sparse.csr_array(MATRIX)), QUBO),
@@ -60,6 +75,33 @@ ORIGINALS = [(key, sample.text.encode(), sample.options) for key, sample in SAMP
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(("format", "content", "options"), ORIGINALS, ids=[o[0] for o in ORIGINALS])
 def test_mangled_input(format, content, options, capfd):
+    check_mangled(format, content, options)
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("format", ["graphml", "gml"])
+def test_mangled_graphs(format):
+    nx = pytest.importorskip("networkx")
+    graph = nx.Graph([("a", "b", {"weight": 1.5}), ("b", "c", {"weight": -2.0})])
+    check_mangled(format, "\n".join(getattr(nx, f"generate_{format}")(graph)).encode(), {})
+
+
+def test_mangled_dimod_files():
+    dimod = pytest.importorskip("dimod")
+    model = dimod.BQM({"a": 1}, {"ab": 1.5, "bc": -2}, 3, "SPIN")
+    constrained = dimod.CQM.from_bqm(model)
+    constrained.add_constraint([("a", 1), ("c", 2)], "<=", 1, label="cap")
+    for each in (model, dimod.QM.from_bqm(model), constrained):
+        check_mangled("dimod", saved_dimod(each), {})
+    check_mangled("dimod", json.dumps(model.to_serializable()).encode(), {})
+
+
+def test_mangled_workbook():
+    pytest.importorskip("openpyxl")
+    check_mangled("xlsx", saved_workbook(MATRIX.tolist()), QUBO)
+
+
+def check_mangled(format, content, options):
     rng = random.Random(format)
     errors = []
     for _ in range(ROUNDS):
@@ -74,12 +116,11 @@ def test_mangled_input(format, content, options, capfd):
             assert np.isfinite(problem.evaluate(np.clip(1, problem.lower, problem.upper)))
     assert errors
     assert all(text.startswith("<stream>") and len(text) < 500 for text in errors)
-    assert capfd.readouterr() == ("", "")
 
 
-@pytest.mark.parametrize("format", [key for key in SAMPLES if key not in ("coo", "qplib")])
+@pytest.mark.parametrize("format", [key for key in SAMPLES if key not in ("coo", "edges", "qplib")])
 def test_file_cut_at_any_line_is_refused(read, format):
-    """COO has no count to check, and the last line of a QPLIB file is optional."""
+    """COO and edge lists have no count to check, and the last line of a QPLIB file is optional."""
     sample = SAMPLES[format]
     lines = sample.text.splitlines()
     for kept in range(len(lines)):

@@ -163,3 +163,12 @@ def test_endless_compressed_input_is_refused(read, filler, message):
     packed = gzip.compress(filler * (2**20 // len(filler)), 1) * 40
     with pytest.raises(InputError, match=message):
         read("a.in.gz", packed, max_variables=5000 if filler == b"1" else 10)
+
+
+@pytest.mark.parametrize(
+    ("wrong", "right"),
+    [("grahpml", "graphml"), ("gset", "maxcut"), (".qs", "biqmac"), ("LP", "lp")],
+)
+def test_nearest_format_is_suggested(read, wrong, right):
+    with pytest.raises(InputError, match=f"did you mean {right}"):
+        read("a.lp", LP, format=wrong)

@@ -150,3 +150,22 @@ def test_solution_as_lines(tmp_path, names, written):
     lines = [line.rsplit(" ", 1) for line in (tmp_path / "x.sol").read_text().splitlines()]
     assert [name for name, _ in lines[3:]] == written
     assert [float(value) for _, value in lines[3:]] == RESULT.x.tolist()
+
+
+@pytest.mark.parametrize("separator", ";\t")
+def test_no_formula_where_a_spreadsheet_splits_otherwise(tmp_path, separator):
+    names = ("a;=1+1", 'b\t"@x', "c\n-1")
+    write_solution(replace(RESULT, names=names), tmp_path / "x.csv")
+    lines = (tmp_path / "x.csv").read_text().splitlines()
+    cells = [cell.lstrip('" ') for line in lines for cell in line.split(separator)]
+    assert not any(cell.startswith(tuple("=+-@")) for cell in cells)
+
+
+def test_solution_without_a_point(tmp_path):
+    result = replace(RESULT, x=None, fun=np.inf, bound=np.inf, status=Status.INFEASIBLE)
+    for name in ("x.json", "x.csv", "x.sol"):
+        write_solution(result, tmp_path / name)
+    record = json.loads((tmp_path / "x.json").read_text())
+    assert (record["status"], record["x"], record["fun"]) == ("infeasible", None, None)
+    assert (tmp_path / "x.csv").read_text().split() == ["name,value"]
+    assert (tmp_path / "x.sol").read_text() == "# status infeasible\n# objective inf\n# bound inf\n"

@@ -24,6 +24,7 @@ NOT_WEIGHTS = ("", "id", "key", "label", "name", "type", "time", "timestamp", "d
 #: NetworkX writes an edge's attributes as a dict.
 ATTRIBUTES = re.compile(r"[\s,;]\{('.*|)\}\s*$")
 WEIGHT_ATTRIBUTE = re.compile(r"""[{ ]'weight': (?:np\.\w+\()?([^,)}]*)""")
+MEANT_AS_NUMBER = re.compile(r"\d|^\W*(n/?an?|inf|null|none)?$", re.IGNORECASE)
 SAMPLE = MOST_TITLES + 6  #: records that show the layout; trades titles against tiny graphs
 
 
@@ -119,6 +120,7 @@ def _columns(records: Records, probe: Records) -> Columns:
     if width not in (2, 3):
         raise probe.error("expected 'u v' or 'u v weight', or a header with source and target")
     numbered = all(WHOLE.fullmatch(label) for fields in sample[-2:] for label in fields[:2])
+    mentions = Counter(label for fields in sample for label in fields[:2])
 
     def is_title(fields: list[str]) -> bool:
         """With no count to check, a misspelt first edge must not pass for a title."""
@@ -127,7 +129,8 @@ def _columns(records: Records, probe: Records) -> Columns:
                 len(fields) > 3 or not any(map(NUMBER.fullmatch, fields))
             )
         if len(fields) == width:
-            return width == 3 and not re.search(r"\d", fields[2])
+            recurs = any(mentions[label] > 1 for label in fields[:2])
+            return width == 3 and not recurs and not MEANT_AS_NUMBER.search(fields[2])
         return len(fields) != 2 and not (len(fields) == 3 and NUMBER.fullmatch(fields[2]))
 
     titles = next(

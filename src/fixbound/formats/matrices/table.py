@@ -35,7 +35,10 @@ def from_records(start: Callable[[], Records]) -> Model:
     records = start()
     source, notes = records.source, list(records.source.notes)
     try:
-        return _full(records)
+        model = _full(records)
+        # The short or gappy rows of a small triangle can pass for titles.
+        if not source.has_titles or (found := triangle.find(start())) is None:
+            return model
     except LimitError:
         raise
     except InputError:

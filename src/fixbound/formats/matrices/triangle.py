@@ -45,7 +45,7 @@ def find(records: Records) -> Triangle | None:
     """The triangle, if the blank cells are exactly one. The diagonal may be blank beside labels."""
     rows = _outlines(records)
     widest = max((row.end for row in rows[-2:]), default=0)
-    for labelled, lower, strict in product((True, False), (True, False), (False, True)):
+    for labelled, lower, strict in product((True, False), (True, False), (True, False)):
         n = widest - labelled + (lower and strict)
         if not 2 <= n <= len(rows) or (strict and not labelled):
             continue
@@ -53,8 +53,8 @@ def find(records: Records) -> Triangle | None:
         textual = not any(NUMBER.fullmatch(row.first) for row in body)
         if header not in (1, n, n + labelled) or (labelled and not textual and header != n + 1):
             continue
-        # Bare rows of growing length might also lie below a blank diagonal, as a graph's do.
-        if lower and not labelled and header == 1 and records.source.meaning == "maxcut":
+        # Only a header tells whether growing rows lie below a blank diagonal, as a graph's may.
+        if lower and header == 1 and (strict or records.source.meaning == "maxcut"):
             continue
         spans = ((0, i + 1 - strict) if lower else (i + strict, n) for i in range(n))
         if all(

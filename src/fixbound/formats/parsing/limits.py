@@ -7,7 +7,7 @@ from fixbound.errors import InputError
 MAX_VARIABLES = 1_000_000  #: trades size against memory: each takes about 200 bytes with its name
 MAX_DENSE_VARIABLES = 5000  #: the same where a file holds a whole matrix, which then takes 200 MB
 MAX_OBJECTS = 4_000_000  #: the same for a library's parser, where each takes about 500 bytes
-SPARE_ENTRIES = 1 << 18  #: beyond a full matrix; trades rows and repeats against memory
+SPARE_ENTRIES = 1 << 16  #: beyond a full matrix; trades rows and repeats against memory
 SPARE_OBJECTS = 1 << 15  #: beyond a full matrix; trades styles and layouts against memory
 OBJECTS_PER_ENTRY = 4  #: trades attributes of edges and cells against memory
 BYTES_PER_ENTRY = 64  #: on average; trades wordy files against what an archive may unpack to
@@ -46,4 +46,4 @@ class Limits:
     @property
     def bytes(self) -> int:
         """The most content, after decompression."""
-        return BYTES_PER_ENTRY * self.entries
+        return LONGEST_LINE + BYTES_PER_ENTRY * self.dense_variables**2

@@ -44,6 +44,7 @@ class Source:
     meaning: str | None = None
     stream: IO[bytes] = field(default_factory=io.BytesIO)
     size: int = 0  #: the bytes of content that are known so far
+    has_titles: bool = False
     notes: list[str] = field(default_factory=list)
     #: By line, the comments and titles that seem to speak of an offset, a scale or a sense.
     remarks: dict[int, str] = field(default_factory=dict)
@@ -59,6 +60,7 @@ class Source:
 
     def skip_title(self, line: int, text: str) -> None:
         """Record that a line was not taken as data."""
+        self.has_titles = True
         self.note(f"Line {line} was skipped as a title.")
         self.skip_comment(line, text)
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from operator import itemgetter
 
 from fixbound.errors import InputError
+from fixbound.formats.parsing.limits import VALUES_PER_ENTRY
 from fixbound.formats.parsing.records import MOST_TITLES
 from fixbound.formats.parsing.source import Source, shown
 
@@ -115,7 +116,7 @@ class Tokens:
 
 def _statements(source: Source) -> Iterator[tuple[int, str]]:
     """The lines from the sense on, without comments."""
-    started, spaced, titles = False, False, 0
+    started, spaced, titles, signs = False, False, 0, 0
     for line, whole in source.lines():
         text, _, comment = whole.partition("\\")
         if text.lstrip().startswith(("# ", "//", "```")):
@@ -130,6 +131,8 @@ def _statements(source: Source) -> Iterator[tuple[int, str]]:
             if spaced and (word := _glued(text)):
                 cause = f"{shown(word)} is one name to Gurobi, and a sum to other solvers"
                 raise source.error(f"{cause}; add spaces, or write an MPS file", line)
+            signs += text.count("+") + text.count("-")
+            source.admit_entries(signs // VALUES_PER_ENTRY, line, "terms")
             yield line, text
         elif titles == MOST_TITLES or re.search(r"[<>=^]", text):
             raise source.error("the model must start with Minimize or Maximize", line)

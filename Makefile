@@ -6,6 +6,8 @@ BUILD ?= build/release
 # What is installed, and so what is tested: this checkout, or the path of a wheel.
 PACKAGE ?= .
 TESTS ?= --numprocesses=auto
+# Emulation is slow, so it gets the kernels and the tests of the solver against enumeration.
+ARM_TESTS ?= tests/core tests/node tests/test_stress.py
 
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
@@ -17,11 +19,11 @@ BUILD_REQUIRES := import tomllib; \
 # Installs afresh with the extras $(1). Meson keeps $(BUILD), so it compiles only what has changed.
 define install
 	$(PIP) --quiet uninstall --yes fixbound
-	$(PIP) install --no-build-isolation --config-settings=build-dir=$(BUILD) \
+	$(PIP) install $(PINS) --no-build-isolation --config-settings=build-dir=$(BUILD) \
 		$(addprefix --config-settings=setup-args=,$(MESON_OPTIONS)) "$(PACKAGE)$(1)"
 endef
 
-.PHONY: demo test lint wheel sanitize clean
+.PHONY: demo test lint wheel sanitize test-minimum test-arm cross-compile clean
 .NOTPARALLEL:
 
 demo: $(VENV)/ready
@@ -61,12 +63,29 @@ sanitize:
 	$(MAKE) test VENV=$(VENV)-sanitize BUILD=build/sanitize PACKAGE=. \
 		MESON_OPTIONS="$(SANITIZED)" TEST_ENV="$(SANITIZER_ENV)"
 
+# For example, `make test-python3.13`.
+test-python%:
+	$(MAKE) test PYTHON=python$* VENV=$(VENV)-$* BUILD=$(BUILD)-$*
+
+# Builds and tests with the oldest release of each dependency that pyproject.toml admits.
+test-minimum:
+	mkdir -p $(dir $(BUILD))
+	$(PYTHON) .ci/minimums.py > $(BUILD)-minimum.txt
+	$(MAKE) test VENV=$(VENV)-minimum BUILD=$(BUILD)-minimum PINS=--constraint=$(BUILD)-minimum.txt
+
+test-arm: $(VENV)/ready
+	.ci/test-arm $(BUILD)-arm $(ARM_TESTS)
+
+cross-compile: $(VENV)/ready
+	$(PIP) install ziglang
+	.ci/cross-compile $(BUILD)-cross
+
 clean:
-	rm -rf build dist wheelhouse .venv .venv-sanitize
+	rm -rf build dist wheelhouse .venv .venv-*
 
 $(VENV)/ready: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Needs Python 3.11+: set PYTHON.")'
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -c '$(BUILD_REQUIRES)' > $(VENV)/build-requires.txt
-	$(PIP) install --requirement $(VENV)/build-requires.txt ninja
+	$(PIP) install $(PINS) --requirement $(VENV)/build-requires.txt ninja
 	touch $@

@@ -1,5 +1,11 @@
-/* Matrix products, in tiles of ROW_BLOCK rows by up to three vectors: twelve sums at a time fill
- * both multiply-add pipes and fit sixteen registers. */
+/* Matrix products, in tiles of ROW_BLOCK rows by up to TILE vectors. On x86, twelve sums at a time
+ * fill both multiply-add pipes and fit sixteen registers. NEON has up to four pipes, and twice the
+ * registers. */
+#if defined(__aarch64__)
+enum { TILE = 4 };
+#else
+enum { TILE = 3 };
+#endif
 
 /* A matrix that is read with any strides. */
 typedef struct {
@@ -8,7 +14,7 @@ typedef struct {
   int depth;
 } Panel;
 
-INLINE void accumulate(floats sum[ROW_BLOCK][3], Panel A, const float *B, size_t stride,
+INLINE void accumulate(floats sum[ROW_BLOCK][TILE], Panel A, const float *B, size_t stride,
                        const int across) {
   for (int j = 0; j < A.depth; j++)
     UNROLLED (int a = 0; a < ROW_BLOCK; a++)
@@ -18,7 +24,7 @@ INLINE void accumulate(floats sum[ROW_BLOCK][3], Panel A, const float *B, size_t
 
 INLINE void tile(Panel left, Panel right, const float *B, float *out, size_t stride,
                  const int across) {
-  floats sum[ROW_BLOCK][3];
+  floats sum[ROW_BLOCK][TILE];
   UNROLLED (int a = 0; a < ROW_BLOCK; a++)
     UNROLLED (int b = 0; b < across; b++) sum[a][b] = (floats){0};
   accumulate(sum, left, B, stride, across);
@@ -30,6 +36,8 @@ INLINE void tile(Panel left, Panel right, const float *B, float *out, size_t str
 /* out = [left right] B for one block of rows. B and out have the same stride. */
 INLINE void strip(Panel left, Panel right, const float *B, float *out, size_t stride, int columns) {
   int k = 0, vectors = (columns + LANES - 1) / LANES;
+  for (; TILE == 4 && (vectors == 4 || vectors > 6); vectors -= TILE, k += TILE * LANES)
+    tile(left, right, B + k, out + k, stride, TILE);
   for (; vectors == 3 || vectors > 4; vectors -= 3, k += 3 * LANES)
     tile(left, right, B + k, out + k, stride, 3);
   for (; vectors > 1; vectors -= 2, k += 2 * LANES) tile(left, right, B + k, out + k, stride, 2);

@@ -17,7 +17,7 @@ static void tabu(int n, const double *C, double *y, int moves, uint64_t seed, do
   double above_best = 0;
   for (int move = 0; move < moves; move++) {
     for (int j = 0; j < n; j++)
-      allowed[j] = (free_at[j] <= move) | (gain[j] < -above_best) ? gain[j] : INFINITY;
+      allowed[j] = ((free_at[j] <= move) | (gain[j] < -above_best)) ? gain[j] : INFINITY;
     doubles lanes = (doubles){0} + INFINITY;
     int j = 0;
     for (; j + DOUBLES <= n; j += DOUBLES) lanes = smaller(lanes, DOUBLES_AT(allowed + j));

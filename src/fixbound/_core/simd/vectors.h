@@ -7,6 +7,8 @@
 
 #if defined(__SSE2__)
 #include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
 #endif
 
 #define INLINE static inline __attribute__((always_inline))
@@ -38,8 +40,14 @@ INLINE float sum_lanes(floats v) {
 INLINE void transpose_four(const float *in, size_t in_stride, float *out, size_t out_stride) {
   four_floats row[4];
   UNROLLED (int a = 0; a < 4; a++) row[a] = *(const four_floats *)(in + a * in_stride);
+#if defined(__aarch64__)
+  const float32x4x2_t even = vzipq_f32(row[0], row[2]), odd = vzipq_f32(row[1], row[3]);
+  UNROLLED (int b = 0; b < 4; b++)
+    *(four_floats *)(out + b * out_stride) = vzipq_f32(even.val[b / 2], odd.val[b / 2]).val[b % 2];
+#else
   UNROLLED (int b = 0; b < 4; b++)
     *(four_floats *)(out + b * out_stride) = (four_floats){row[0][b], row[1][b], row[2][b], row[3][b]};
+#endif
 }
 
 #if VECTOR_BYTES == 64 && defined(__AVX512BW__)
@@ -50,6 +58,10 @@ INLINE doubles smaller(doubles a, doubles b) { return _mm512_min_pd(a, b); }
 INLINE shorts larger(shorts a, shorts b) { return (shorts)_mm256_max_epi16((__m256i)a, (__m256i)b); }
 INLINE shorts magnitude(shorts a) { return (shorts)_mm256_abs_epi16((__m256i)a); }
 INLINE doubles smaller(doubles a, doubles b) { return _mm256_min_pd(a, b); }
+#elif defined(__aarch64__)
+INLINE shorts larger(shorts a, shorts b) { return vmaxq_s16(a, b); }
+INLINE shorts magnitude(shorts a) { return vabsq_s16(a); }
+INLINE doubles smaller(doubles a, doubles b) { return vminq_f64(a, b); }
 #else
 INLINE shorts larger(shorts a, shorts b) { return b ^ ((a ^ b) & (a > b)); }
 INLINE shorts magnitude(shorts a) { return larger(a, -a); }
@@ -65,6 +77,8 @@ INLINE int largest_lane(shorts v) {
   __m128i most = split.part[0];
   UNROLLED (int k = 1; k < SHORTS / 8; k++) most = _mm_max_epi16(most, split.part[k]);
   return 0xFFFF & ~_mm_cvtsi128_si32(_mm_minpos_epu16(~most));
+#elif defined(__aarch64__)
+  return vmaxvq_s16(v);
 #else
   int most = 0;
   UNROLLED (int k = 0; k < SHORTS; k++) most = v[k] > most ? v[k] : most;

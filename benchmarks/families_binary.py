@@ -99,11 +99,12 @@ def bare_tree(rng):
     shape = 24, 24
     M = rng.choice([rng.choice([-1, 1], shape), rng.normal(size=shape), rng.integers(0, 2, shape)])
     problem = either_form(rng, M)
+    search = str(rng.choice(["best", "depth", "breadth"]))
     settings = Settings(
         cuts="none",
         enumerate_up_to=int(rng.integers(12)),
-        heuristics=bool(rng.integers(2)),
-        search=str(rng.choice(["best", "depth", "breadth"])),
+        heuristics=search == "breadth" or bool(rng.integers(2)),  # it reaches leaves last
+        search=search,
     )
     return Case(problem, best_point(problem), settings=settings)
 

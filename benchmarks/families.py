@@ -9,6 +9,7 @@ import zlib
 import families_binary
 import families_general
 import families_penalty
+import families_rows
 import numpy as np
 from enumeration import vertices
 from known import Case, Model, R, disguise
@@ -140,6 +141,7 @@ KINDS = {
     **families_binary.KINDS,
     **families_general.KINDS,
     **families_penalty.KINDS,
+    **families_rows.KINDS,
 }
 
 

@@ -11,7 +11,7 @@ import scs
 from small_problems import candidates, random_problem, request_for, root_of
 
 import fixbound
-from fixbound.bounds.conic import lp_bound, scs_engine
+from fixbound.bounds.conic import lp_bound, scs_engine, scs_isolation
 from fixbound.bounds.conic.cut_selection import standing_cuts
 from fixbound.bounds.conic.primal_dual import first_iterate
 from fixbound.bounds.conic.scs_isolation import Isolated, contained
@@ -167,6 +167,17 @@ def test_a_real_interrupt_inside_scs_ends_the_search_silently(monkeypatch, capfd
     result = fixbound.solve(random_problem(0, 120), method="paper", threads=1, time_limit=20)
     assert result.status == "interrupted"
     assert capfd.readouterr().out == ""
+
+
+def test_on_a_console_like_that_of_windows_ctrl_c_reaches_python(monkeypatch):
+    calls, leading = [], threading.Event()
+    monkeypatch.setattr(scs_isolation, "_lead_console", lambda on: (calls.append(on), leading.set()))
+    with contained():
+        assert leading.wait(60)
+        assert not scs_isolation._forward(2)  # the window is being closed
+        with pytest.raises(KeyboardInterrupt):
+            scs_isolation._forward(0)
+    assert calls == [True, False]
 
 
 def test_silence_spares_other_threads(capsys):

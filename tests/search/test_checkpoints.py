@@ -345,3 +345,11 @@ def test_other_rows_or_integers_make_another_problem(files):
     for other in (problem(side=3), problem(integer=[0])):
         with pytest.raises(InputError, match="another problem"):
             fixbound.solve(other, **files, resume=True)
+
+
+def test_a_resumed_search_knows_that_a_part_has_no_point(cut, files):
+    Q, c = np.pad(cut.problem.Q, (3, 0)), np.pad(cut.problem.c, (3, 0))
+    odd_cycle = LinearConstraint(np.pad(1 - np.eye(3), ((0, 0), (0, len(c) - 3))), 1, 1)
+    problem = fixbound.Problem(Q, c, binary=True, constraints=odd_cycle, maximize=True)
+    first, again = (replace(cut, problem=problem).solve(**files, resume=True) for _ in range(2))
+    assert (first.status, again.status, again.nodes) == ("infeasible", "infeasible", first.nodes)

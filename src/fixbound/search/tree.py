@@ -118,6 +118,9 @@ class Tree:
         self.stats.update(subtree.stats)
         self.waiting.extend(subtree.nodes)
         self.taken.difference_update(nodes)
+        if self._lacking:
+            lacking = {part for part, each in enumerate(self.incumbents) if each.point is None}
+            self.infeasible |= bool(lacking - {node.part for node in self.open_nodes()})
 
     def improve(self, part: int, incumbent: Incumbent) -> None:
         """Take a point of a part, if it is better."""

@@ -4,8 +4,9 @@ import ctypes
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 from fixbound.bounds.conic.scs_process import Solver, SolverProcess
@@ -18,6 +19,22 @@ _get_handler = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int)(("PyOS_getsig", 
 _set_handler = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p)(
     ("PyOS_setsig", ctypes.pythonapi)
 )
+
+
+def _forward(event: int) -> bool:
+    """A handler for Windows's console, which passes Ctrl-C, its event 0, on to Python."""
+    if event == 0:
+        signal.raise_signal(signal.SIGINT)
+    return event == 0
+
+
+#: On Windows, puts `_forward` at the head of the console's handlers, or takes it away.
+_lead_console: Callable[[bool], object] | None = None
+if sys.platform == "win32":
+    _lead_console = partial(
+        ctypes.windll.kernel32.SetConsoleCtrlHandler,
+        ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_ulong)(_forward),
+    )
 
 
 class Isolated:
@@ -107,6 +124,10 @@ def contained() -> Iterator[None]:
 
 
 def _hand_back(done: threading.Event) -> None:
+    if _lead_console is not None and not done.wait(GLANCE):  # there SCS goes round the signal
+        _lead_console(True)
+        done.wait()
+        _lead_console(False)
     while not done.wait(GLANCE):
         with _lock:
             if not done.is_set() and _get_handler(signal.SIGINT) != _handler:

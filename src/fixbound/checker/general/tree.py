@@ -117,6 +117,7 @@ def _children(region: Region, step: proof.Split | proof.Trisect) -> list[Region]
     """Regions that together cover this one."""
     data, i = region.data, step.i
     require(0 <= i < len(data.c), "a variable does not exist")
+    require(np.isfinite([region.lower, region.upper]).all(), "an infinite box is branched")
     below, above = (np.array([limit], np.int32) for limit in (2 * i + 1, 2 * i))
     if isinstance(step, proof.Trisect):
         require(data.uncoupled[i], "a trisected variable is discrete, or in a row")

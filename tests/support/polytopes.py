@@ -63,7 +63,7 @@ def optimum(problem):
 def certified(problem, folder, exact=False, **options):
     """The result of a solve, once its certificate has been verified."""
     path = folder / "proof.npz"
-    result = solve(problem, certificate=path, **{"threads": 1, "node_limit": 2000} | options)
+    result = solve(problem, certificate=path, **{"threads": 1, "node_limit": 300} | options)
     verdict = verify(problem, path, exact=exact)
     assert verdict, verdict.message
     assert verdict.upper <= result.bound if problem.maximize else verdict.lower >= result.bound

@@ -94,8 +94,9 @@ class Box:
 
     @cached_property
     def empty(self) -> bool:
-        """Whether some bounds have crossed."""
-        return bool((self.lower > self.upper).any())
+        """Whether some bounds have crossed, or the rounded sides of a row."""
+        program = self.program
+        return bool((self.lower > self.upper).any() or (program.least > program.most).any())
 
     @cached_property
     def free(self) -> Mask:

@@ -58,8 +58,8 @@ class Region:
 
     @property
     def empty(self) -> bool:
-        """Whether some bounds have crossed."""
-        return bool((self.lower > self.upper).any())
+        """Whether some bounds have crossed, or the rounded sides of a row."""
+        return bool((self.lower > self.upper).any() or (self.data.least > self.data.most).any())
 
     @cached_property
     def rows(self) -> tuple[Floats, Floats, Floats]:

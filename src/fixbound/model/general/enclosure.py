@@ -35,6 +35,8 @@ class Enclosure:
     box: Box
     outside: float = math.inf
     steps: list[Step] = field(default_factory=list)
+    #: The limits that the rows imply, which are of no use while a variable lacks the other.
+    implied: set[int] = field(default_factory=set)
 
     @property
     def unbounded(self) -> Mask:
@@ -83,7 +85,7 @@ def _by_rows(enclosure: Enclosure, clock: Clock) -> None:
     polyhedron = Polyhedron(plain, np.zeros(len(program.c)), clock)
     found = extremes(polyhedron, plain, np.flatnonzero(wanted).astype(np.int32), clock)
 
-    chosen = enclosure.unbounded
+    enclosure.implied, chosen = set(found), enclosure.unbounded
     chosen[[limit >> 1 for limit in np.flatnonzero(wanted).tolist() if limit not in found]] = False
     while chosen.any():
         limits = np.flatnonzero(wanted & np.repeat(chosen, 2))

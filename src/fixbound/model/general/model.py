@@ -12,7 +12,7 @@ from fixbound.errors import InputError
 from fixbound.inputs.validation import place
 from fixbound.model import closing
 from fixbound.model.closing import Extent, Lattice, Tolerance
-from fixbound.model.general.enclosure import enclose
+from fixbound.model.general.enclosure import Enclosure, enclose
 from fixbound.model.interface import Model, Part
 from fixbound.model.scaling import Scaling
 from fixbound.problem import Problem
@@ -122,7 +122,7 @@ class GeneralModel(Model):
         """Bound every variable, or refuse the problem."""
         enclosure = enclose(Box.whole(Program.of(problem)), Clock())
         if enclosure.unbounded.any():
-            raise InputError(_refusal(problem, enclosure.box))
+            raise InputError(_refusal(problem, enclosure))
         opening = encode(Record(0, b"", tuple(enclosure.steps)))
         return cls(problem, settings.gap, enclosure.box, enclosure.outside, opening)
 
@@ -166,16 +166,17 @@ def _lattice(program: Program) -> Lattice | None:
     return Lattice(0, step) if step else None
 
 
-def _refusal(problem: Problem, box: Box) -> str:
-    (unbounded,) = np.nonzero(np.isinf(box.reach))
-    i = int(unbounded[0])
-    sides = [side for side, end in (("lower", box.lower), ("upper", box.upper)) if np.isinf(end[i])]
-    shape = "concave" if problem.maximize else "convex"
-    others = (
-        f" ({len(unbounded) - 1} more variables have none either)" if len(unbounded) > 1 else ""
-    )
+def _refusal(problem: Problem, enclosure: Enclosure) -> str:
+    """Names a variable without a bound, and by preference one without curvature."""
+    box, sides = enclosure.box, ("lower", "upper")
+    infinite = np.flatnonzero(np.isinf(np.column_stack([box.lower, box.upper]))).tolist()
+    lacking = [limit for limit in infinite if limit not in enclosure.implied] or infinite
+    i = min((limit >> 1 for limit in lacking), key=lambda j: box.program.Q[j, j] > 0)
+    side = " or ".join(sides[limit & 1] for limit in lacking if limit >> 1 == i)
+    count, shape = int(enclosure.unbounded.sum()), "concave" if problem.maximize else "convex"
+    where = "it" if count == 1 else f"the {count} unbounded variables"
     return (
-        f"{place('x', [i], problem.names)} has no {' or '.join(sides)} bound{others}: the "
-        f"constraints imply none, and the objective is not strictly {shape} in the unbounded "
-        "variables. The problem may be unbounded; give the variable a finite bound"
+        f"{place('x', [i], problem.names)} has no {side} bound: the constraints imply none, and "
+        f"the objective is not strictly {shape} in {where}. The problem may be unbounded; give "
+        "the variable a finite bound"
     )

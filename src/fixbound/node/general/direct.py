@@ -24,6 +24,8 @@ MOST_PASSES = 30
 #: What is cut off a box lies this share of its gap beyond the target, but not beyond the incumbent.
 #: That costs little, and early cuts do not hold the final bound at the very edge of the gap.
 CUTOFF_MARGIN = 0.05
+#: A bound is held back by the width of its box if rounding makes up this share of its gap.
+NOISY = 1e-3
 #: Partial points after which a sieve gives up, on a convex box and on another. The first take
 #: about as long as one relaxation.
 SIFTED_NODES = 2_000_000, 400_000
@@ -55,6 +57,8 @@ class Direct:
             if slack is not None:
                 self._search(slack, first=not (number or region.node.path or region.node.visits))
                 self.prove(slack)
+                if not self.closed and slack.frame.error > NOISY * (self.points.target - slack.bound):
+                    self._narrow_by_tangent()
                 if not region.node.path and not self.closed and self.settings.presolve:
                     self.tighten_by_programs()
             # A sieve needs a slack of the very box that it walks through.
@@ -109,6 +113,13 @@ class Direct:
                 self.stats["enumerated_nodes"] += 1
                 return True
         return False
+
+    def _narrow_by_tangent(self) -> None:
+        """A row's multiplier can cancel the very cost that would bound a huge range."""
+        box = self.region.box
+        if box.free.any():
+            frame, none = Frame(box), np.zeros(len(box.play))
+            self.prove(Slack(frame, Multipliers.linear(frame, self.region.minimum, none)))
 
     def _search(self, slack: Slack, first: bool) -> None:
         box, points, x = self.region.box, self.points, self.region.minimum

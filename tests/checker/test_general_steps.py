@@ -41,7 +41,9 @@ def dual(weight=1, pairs=(), products=(), cuts=(), equalities=(), W=(), L=()):
         row[: len(signed)] = signed
     levels, lam = (reals(*(cut[k] for cut in cuts)) for k in (1, 2))
     pairs, products, members = ints(*pairs), reals(*products), members.ravel()
-    return proof.Dual(weight, pairs, products, members, levels, lam, ints(*equalities), reals(*W), reals(*L))
+    return proof.Dual(
+        weight, pairs, products, members, levels, lam, ints(*equalities), reals(*W), reals(*L)
+    )
 
 
 #: x0 + x1 <= 3 on [0, 4]**2, where x0 is an integer.
@@ -60,7 +62,9 @@ def upper_limit(value, weight=-1):
 
 def enclose(radius, limits=(1, 3)):
     count = len(limits)
-    return proof.Enclose(radius, ints(*limits), ints(*[1] * count), ints(*[0] * count), -np.ones(count))
+    return proof.Enclose(
+        radius, ints(*limits), ints(*[1] * count), ints(*[0] * count), -np.ones(count)
+    )
 
 
 def confine(radius, bound, L=1):
@@ -76,7 +80,7 @@ def confine(radius, bound, L=1):
         (WHOLE, [dual(cuts=[([0], 0, 0.25)])], 0),
         (WHOLE, [SQUARE, proof.Sieve(0, ints(0), -1, *NONE)], 0),
         (REAL, [SQUARE, proof.Narrow(-0.01, ints(0), reals(0), reals(-0.5))], -0.25),
-        (FREE, [confine(16, 64), dual(L=[-2, 16])], -4),
+        (FREE, [confine(16, 63.5), dual(L=[-2, 16])], -4),
         (SIMPLEX, [enclose(3.5)], -12.25),
     ],
 )
@@ -179,7 +183,7 @@ def test_no_change_of_a_proof_proves_too_much(seed, tmp_path):
         steps = list(records[k].steps)
         steps[j] = spoilt(steps[j], rng)
         try:
-            changed = records[:k] + [replace(records[k], steps=tuple(steps))] + records[k + 1 :]
+            changed = [*records[:k], replace(records[k], steps=tuple(steps)), *records[k + 1 :]]
             assert proven(problem, *changed, numbers=Ball) <= best + 1e-9
         except InvalidProof:
             refused += 1

@@ -14,7 +14,9 @@ from fixbound._core.tableau import Ending, Tableau
 def polytope(rng, n=6, m=9):
     """Whole data, so that many vertices are degenerate."""
     A, sides = rng.integers(-2, 3, (m, n)).astype(float), rng.integers(-1, 3, m)
-    tableau = Tableau(A, np.r_[-np.ones(n), np.full(m, -np.inf)], np.r_[np.ones(n), sides], np.zeros(n))
+    tableau = Tableau(
+        A, np.r_[-np.ones(n), np.full(m, -np.inf)], np.r_[np.ones(n), sides], np.zeros(n)
+    )
     return A, sides, tableau
 
 
@@ -45,7 +47,9 @@ def test_descents_end_on_the_first_order_conditions(seed):
     x, weights = tableau.point, tableau.multipliers
     assert (A @ x <= sides + 1e-9).all()
     slopes = H @ x + c - weights @ A
-    assert np.abs(slopes).sum() + slopes @ x + weights @ (A @ x - sides) == pytest.approx(0, abs=1e-8)
+    assert np.abs(slopes).sum() + slopes @ x + weights @ (A @ x - sides) == pytest.approx(
+        0, abs=1e-8
+    )
 
 
 def test_an_unbounded_program():
@@ -86,7 +90,12 @@ def test_splits_are_as_violated_as_stated_and_include_the_worst_of_three():
 def test_a_walk_ends_where_no_step_of_one_or_two_helps(seed):
     rng = np.random.default_rng(seed)
     Q, c, A = (rng.integers(-5, 6, shape).astype(float) for shape in [(5, 5), 5, (2, 5)])
-    Q, ends, least, most = Q + Q.T + 8 * np.eye(5), np.full(5, 6.0), np.array([3.0, -9]), np.array([5.0, -2])
+    Q, ends, least, most = (
+        Q + Q.T + 8 * np.eye(5),
+        np.full(5, 6.0),
+        np.array([3.0, -9]),
+        np.array([5.0, -2]),
+    )
 
     def rank(d):
         return np.maximum(0, np.maximum(least - A @ d, A @ d - most)).sum(), d @ Q @ d / 2 + c @ d
@@ -101,7 +110,9 @@ def test_a_walk_ends_where_no_step_of_one_or_two_helps(seed):
 @pytest.mark.parametrize("seed", range(10))
 def test_the_sieve_finds_what_a_full_list_does(seed):
     rng = np.random.default_rng(seed)
-    table = np.column_stack([rng.integers(-12, 4, 5), np.tril(rng.integers(-3, 4, (5, 5)), -1) + 3 * np.eye(5)])
+    table = np.column_stack(
+        [rng.integers(-12, 4, 5), np.tril(rng.integers(-3, 4, (5, 5)), -1) + 3 * np.eye(5)]
+    )
     rates, ranges = rng.integers(0, 4, (5, 2)).astype(float), rng.integers(1, 6, 5).astype(float)
     rows = np.column_stack([np.full(2, 6.0), rng.integers(-3, 4, (2, 5))])
     t = np.array(list(itertools.product(*map(np.arange, ranges + 1))))

@@ -22,7 +22,10 @@ def cases(far):
     # Convex only on the equality; only in the unbounded variable; and with a slack that costs.
     yield Problem([[4, 0], [0, -2]], [2, 0], constraints=([1, -1], 0, 0), **free), -1
     yield Problem([[-2, 3], [3, 1]], lower=[0, -far], upper=[2, far]), -22
-    yield Problem([[2, 0], [0, 0]], [0, 1], lower=[-far, 0], upper=far, constraints=([1, 1], 3, INF)), 2.75
+    yield (
+        Problem([[2, 0], [0, 0]], [0, 1], lower=[-far, 0], upper=far, constraints=([1, 1], 3, INF)),
+        2.75,
+    )
     # The rows bound the second variable once the objective has bounded the first.
     yield Problem([[2, 0], [0, 0]], [-2, 0], constraints=([1, -1], 0, 5), **free), -1
 

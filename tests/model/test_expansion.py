@@ -37,7 +37,9 @@ def test_the_checker_builds_the_same_problem(seed, one_to_one):
     for name in ("Q", "c", "lower", "upper", "binary", "offset", "maximize"):
         assert np.array_equal(getattr(ours, name), getattr(theirs, name))
     assert np.array_equal(ours.rows.matrix.dense(), theirs.rows.matrix.dense())
-    assert np.array_equal([ours.rows.lower, ours.rows.upper], [theirs.rows.lower, theirs.rows.upper])
+    assert np.array_equal(
+        [ours.rows.lower, ours.rows.upper], [theirs.rows.lower, theirs.rows.upper]
+    )
 
 
 def test_a_row_whose_tolerance_would_shrink_is_not_expanded():
@@ -55,4 +57,4 @@ def test_expanded_problems_against_enumeration(seed, tmp_path):
     assert np.load(tmp_path / "proof.npz")["kind"].tobytes() == b"expanded"
     assert result.status == "optimal"
     assert result.fun == pytest.approx(optimum(problem), rel=1e-4 if seed % 3 else 0)
-    assert certified(problem, tmp_path, checkpoint=tmp_path / "run").fun == result.fun
+    assert certified(problem, tmp_path, checkpoint=tmp_path / "run", resume=True).fun == result.fun

@@ -98,7 +98,9 @@ def test_an_optimum_of_zero_on_whole_faces(tmp_path):
         Problem(np.eye(2), constraints=([1, 1], 2.5, 3)),
         Problem(-np.eye(2), upper=1e9, integer=True, constraints=([2, -2], 1, 1)),
         Problem(np.eye(2), lower=[0.2, -np.inf], upper=[0.8, np.inf], integer=[0]),
-        Problem(np.eye(3), upper=4, integer=True, constraints=([[2, 2, 1], [0, 0, 1]], [5, 0], [5, 0])),
+        Problem(
+            np.eye(3), upper=4, integer=True, constraints=([[2, 2, 1], [0, 0, 1]], [5, 0], [5, 0])
+        ),
         Problem(np.eye(2), upper=9, integer=[0], constraints=([[4, 1], [0, 1]], [6, 0], [6, 1])),
     ],
 )

@@ -9,13 +9,22 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fixbound.checker.dense.forest import open_dense, preamble_in
+from fixbound.checker.forest import Forest
 from fixbound.checker.general.region import is_whole
+from fixbound.checker.reader import Certificate
 from fixbound.checker.verdict import require
 from fixbound.proof.general import LARGEST_WHOLE
 from fixbound.system.csr import Csr
 
 if TYPE_CHECKING:
     from fixbound.problem import Problem
+
+
+def open_expanded(problem: "Problem", certificate: Certificate, exact: bool) -> Forest:
+    """Check the record of a dense model of the pieces."""
+    one_to_one = bool(certificate.array("one_to_one", "<i8", 0))
+    return open_dense(expanded(problem, one_to_one), preamble_in(certificate), exact)
 
 
 def expanded(problem: "Problem", one_to_one: bool) -> "Problem":

@@ -53,6 +53,10 @@ def _open(problem: "Problem", certificate: Certificate, exact: bool) -> Forest:
         from fixbound.checker.general.tree import open_general
 
         return open_general(problem, certificate, exact)
+    if certificate.kind == "expanded":
+        from fixbound.checker.expansion import open_expanded
+
+        return open_expanded(problem, certificate, exact)
     require(certificate.kind == "dense", f"the kind of model, {certificate.kind!r:.40}, is unknown")
     return open_dense(problem, preamble_in(certificate), exact)
 

@@ -6,29 +6,12 @@ from typing import Self
 import numpy as np
 
 from fixbound.model.dense.model import DenseModel
-from fixbound.model.expansion import Expansion, at_bounds, can_expand, expand
+from fixbound.model.expansion import Expansion, can_expand, expand
 from fixbound.model.interface import Model
 from fixbound.problem import Problem
 from fixbound.proof.steps import Members
 from fixbound.settings import Settings
 from fixbound.system.arrays import Floats
-
-#: The longest range that is expanded. Finer pieces are too small for the dense engine's precision.
-LONGEST_RANGE = 31
-#: A Hessian counts as convex down to this share of its largest eigenvalue.
-CONVEX = -1e-9
-
-
-def expansion_wins(problem: Problem) -> bool:
-    """Whether the dense model should beat the general one, whose sieve needs convexity."""
-    chosen, widths = problem.integer & ~problem.binary, problem.upper - problem.lower
-    if not chosen.any() or not np.isfinite(widths).all() or len(problem.rows):
-        return False
-    if not can_expand(problem) or (widths[chosen & ~at_bounds(problem)] > LONGEST_RANGE).any():
-        return False
-    free = widths > 0
-    values = np.linalg.eigvalsh(problem.Q[np.ix_(free, free)] * (-1 if problem.maximize else 1))
-    return bool(values[0] < CONVEX * values[-1])
 
 
 class ExpandedModel(Model):
@@ -42,10 +25,9 @@ class ExpandedModel(Model):
         self.noise, self.spread = inner.noise, inner.spread
 
     @classmethod
-    def prepare(
-        cls, problem: Problem, expansion: Expansion, settings: Settings, recorded: bool
-    ) -> Self:
-        """Presolve an expansion that is not one-to-one."""
+    def prepare(cls, problem: Problem, settings: Settings, recorded: bool) -> Self:
+        """Expand and presolve a problem that `can_expand`."""
+        expansion = expand(problem, one_to_one=False)
         return cls(problem, expansion, DenseModel.prepare(expansion.problem, settings, recorded))
 
     @classmethod

@@ -13,9 +13,9 @@ from fixbound.settings import Settings
 def prepare(problem: Problem, settings: Settings, recorded: bool = False) -> Model:
     """Presolve a problem. ``recorded`` keeps what `Model.record` needs."""
     if not fits_dense(problem) or is_far_too_wide(problem):
-        from fixbound.model.general.model import GeneralModel
+        from fixbound.model.general.choice import prepare_general
 
-        return GeneralModel.prepare(problem, settings)
+        return prepare_general(problem, settings, recorded)
     return DenseModel.prepare(problem, settings, recorded)
 
 
@@ -23,10 +23,10 @@ def replay(kind: str, problem: Problem, settings: Settings, record: Members) -> 
     """The model that left a record."""
     if kind == DenseModel.kind:
         return DenseModel.replay(problem, settings, record)
-    if kind == "general":
-        from fixbound.model.general.model import GeneralModel
+    if kind in ("general", "expanded"):
+        from fixbound.model.general.choice import MODELS
 
-        return GeneralModel.replay(problem, settings, record)
+        return MODELS[kind].replay(problem, settings, record)
     raise ValueError(f"its kind of model, {kind!r:.40}, is unknown")
 
 

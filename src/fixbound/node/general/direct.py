@@ -57,7 +57,9 @@ class Direct:
             if slack is not None:
                 self._search(slack, first=not (number or region.node.path or region.node.visits))
                 self.prove(slack)
-                if not self.closed and slack.frame.error > NOISY * (self.points.target - slack.bound):
+                if not self.closed and slack.frame.error > NOISY * (
+                    self.points.target - slack.bound
+                ):
                     self._narrow_by_tangent()
                 if not region.node.path and not self.closed and self.settings.presolve:
                     self.tighten_by_programs()

@@ -1,0 +1,36 @@
+"""Whether a problem's integers are searched as they are, or expanded into two-valued pieces."""
+
+import numpy as np
+
+from fixbound.model.expanded import ExpandedModel
+from fixbound.model.expansion import at_bounds, can_expand
+from fixbound.model.general.model import GeneralModel
+from fixbound.model.interface import Model
+from fixbound.problem import Problem
+from fixbound.settings import Settings
+
+MODELS: dict[str, type[Model]] = {model.kind: model for model in (GeneralModel, ExpandedModel)}
+
+#: The longest range that is expanded. Finer pieces are too small for the dense engine's precision.
+LONGEST_RANGE = 31
+#: A Hessian counts as convex down to this share of its largest eigenvalue.
+CONVEX = -1e-9
+
+
+def prepare_general(problem: Problem, settings: Settings, recorded: bool) -> Model:
+    """The model of a problem that the dense one cannot take as it stands."""
+    if expansion_wins(problem):
+        return ExpandedModel.prepare(problem, settings, recorded)
+    return GeneralModel.prepare(problem, settings)
+
+
+def expansion_wins(problem: Problem) -> bool:
+    """Whether the dense model should beat the general one, whose sieve needs convexity."""
+    chosen, widths = problem.integer & ~problem.binary, problem.upper - problem.lower
+    if not chosen.any() or not np.isfinite(widths).all() or len(problem.rows):
+        return False
+    if not can_expand(problem) or (widths[chosen & ~at_bounds(problem)] > LONGEST_RANGE).any():
+        return False
+    free = widths > 0
+    values = np.linalg.eigvalsh(problem.Q[np.ix_(free, free)] * (-1 if problem.maximize else 1))
+    return bool(values[0] < CONVEX * values[-1])

@@ -75,7 +75,7 @@ class Graph:
 
 def lift(y: Floats, image: Ints) -> Floats:
     """A point of a contracted graph, as a point of the graph that it came from."""
-    return np.where(image & 1, -y[image >> 1], y[image >> 1])
+    return np.asarray(y[image >> 1] * (1 - 2 * (image & 1)), np.float64)
 
 
 def project(y: Floats, image: Ints) -> Floats:

@@ -2,10 +2,14 @@
 
 import math
 
+import numpy as np
+
 from fixbound.bounds.sparse.elimination import Plan
 from fixbound.bounds.sparse.graph import Graph
 from fixbound.model.sparse.part import SparsePart
+from fixbound.node.sparse.heuristics import DECIDED
 from fixbound.node.sparse.node import SparseNode
+from fixbound.system.arrays import Singles
 from fixbound.system.clock import Clock
 
 #: Nodes with fewer vertices are always tried by elimination, as are roots and what fixing leaves.
@@ -51,12 +55,21 @@ SECONDS_PER_VERTEX, LEAST_SHARE, MOST_SHARE = 0.005, 0.1, 0.6
 UNLIMITED_EDGES = 1e9
 #: The share of the time left that a preliminary search may take.
 A_LITTLE = 0.25
+#: The share of it after which cycles give way to the search near their relaxation.
+BEFORE_ROUNDING = 0.7
+#: With a larger share of undecided edges, the relaxation is no guide to points.
+VAGUE = 0.42
 
 
 def of_visit(node: SparseNode) -> tuple[int, int]:
     """The safe bounds to try, and the sweeps with which to search near the relaxation."""
     doublings = min(node.visits, DOUBLINGS)
     return CHECKS << doublings, 0 if node.path else FIRST_SWEEPS << doublings
+
+
+def is_vague(x: Singles) -> bool:
+    """Whether the cycle relaxation leaves too many edges undecided."""
+    return bool(np.count_nonzero(np.minimum(x, 1 - x) > DECIDED) > VAGUE * len(x))
 
 
 def is_weak(graph: Graph, gap: float) -> bool:
@@ -66,7 +79,7 @@ def is_weak(graph: Graph, gap: float) -> bool:
 
 def is_hopeless(graph: Graph, gap: float) -> bool:
     """Whether a better point is worth more than further nodes."""
-    return gap > graph.magnitude * 2 * MANY_EDGES / len(graph.weights)
+    return gap > graph.magnitude * max(2 * MANY_EDGES / len(graph.weights), SMALL_SHARE)
 
 
 def for_elimination(graph: Graph, clock: Clock) -> float:

@@ -9,7 +9,7 @@ from fixbound.model.sparse.part import SparsePart
 from fixbound.node.node import Incumbent, Job
 from fixbound.node.sparse.annealing import anneal
 from fixbound.node.sparse.recombination import polish, recombine, solve_if_thin
-from fixbound.system.arrays import Floats, Ints, Singles
+from fixbound.system.arrays import Floats, Ints, Longs, Singles
 from fixbound.system.clock import Clock
 
 #: An edge is decided if the relaxation leaves it this near to satisfied or to violated.
@@ -43,12 +43,17 @@ class Heuristics:
         if self._enabled:
             self._cross(search(self._part.graph, sweeps, self._rng, clock, threads), clock)
 
-    def follow(self, graph: Graph, image: Ints, x: Singles, sweeps: float, clock: Clock) -> None:
-        """Contract the edges of a node that its relaxation has decided, and search the rest."""
+    def follow(
+        self, graph: Graph, image: Ints, x: Singles, room: Longs, sweeps: float, clock: Clock
+    ) -> None:
+        """Contract the edges of a node that its relaxation has decided, and search the rest.
+
+        Where those contradict each other, the edges with the least room give way.
+        """
         if not self._enabled:
             return
         doubt = np.minimum(x, 1 - x)
-        edges = np.argsort(doubt, kind="stable").astype(np.int32)
+        edges = np.argsort(np.where(doubt < DECIDED, -1.0 - np.abs(room), doubt)).astype(np.int32)
         rounded = lift(np.ones(graph.size), graph.identify(edges, x[edges] > 0.5))
         edges = edges[: np.count_nonzero(doubt < DECIDED)]
         decided = graph.identify(edges, x[edges] > 0.5)
@@ -58,7 +63,10 @@ class Heuristics:
             if sweeps:
                 points = sorted([y, search(small, sweeps, self._rng, clock)], key=small.value)
                 y = recombine(small, points, self._rng, clock)
-        self._cross(lift(lift(y, decided), image), clock)
+        y = lift(y, decided)
+        if sweeps:
+            polish(graph, y, self._rng, clock)
+        self._cross(lift(y, image), clock)
 
     def _cross(self, point: Floats, clock: Clock) -> None:
         graph, known = self._part.graph, self.incumbent.point

@@ -31,19 +31,25 @@ def process(node: SparseNode, incumbent: Incumbent, job: Job, clock: Clock) -> O
     part = job.parts[node.part]
     assert isinstance(part, SparsePart)
     rng = np.random.default_rng([job.seed, node.part, node.visits, len(node.path), *node.path])
-    bounding = budget.for_bounds(part, clock) if node.reserve else clock
+    bounding = budget.for_bounds(part, clock) if _wants_reserve(node) else clock
     if node.dense is None:
         outcome = _Visit(node, part, incumbent, job, rng, bounding).outcome()
     else:
         outcome = _densely(node, node.dense, part, incumbent, job, bounding)
     children = [child for child in outcome.children if isinstance(child, SparseNode)]
-    if not (node.reserve and children and (len(children) > 1 or bounding.expired())):
+    paused = len(children) == 1 and not (bounding.expired() and _wants_reserve(children[0]))
+    if paused or not children or not node.reserve:
         return outcome
     heuristics = Heuristics(part, outcome.incumbent, job, rng)
     if budget.is_hopeless(part.graph, heuristics.target - children[0].bound):
         heuristics.anneal(*budget.for_points(part, clock), job.threads)
     spent = tuple(replace(child, reserve=False) for child in children)
     return replace(outcome, children=spent, incumbent=heuristics.incumbent)
+
+
+def _wants_reserve(node: SparseNode) -> bool:
+    """A relaxation that decides most edges leads to better points than annealing does."""
+    return node.reserve and (node.warm is None or budget.is_vague(node.warm.x))
 
 
 def _densely(
@@ -111,15 +117,14 @@ class _Visit:
         region, node, heuristics = self._region, self._node, self._heuristics
         engine = cycles.CycleEngine(region.graph, node.warm, self._rng)
         checks, sweeps = budget.of_visit(node)
-        bound, stalled = cycles.tighten(
-            engine, heuristics.target, budget.STALL, checks, self._clock
-        )
+        clock = self._clock.within(budget.BEFORE_ROUNDING * self._clock.remaining())
+        bound, stalled = cycles.tighten(engine, heuristics.target, budget.STALL, checks, clock)
         self._stats["cycle_solves"] += 1
         region.raise_bound(bound.step, bound.value)
         region.update(warm := engine.state())
         before = self._gap
         if self._gap > 0 and len(node.path) % budget.ROUNDING_DEPTH == 0:
-            heuristics.follow(region.graph, node.image, warm.x, sweeps, self._clock)
+            heuristics.follow(region.graph, node.image, warm.x, bound.room, sweeps, self._clock)
         stalled &= self._gap > (1 - budget.STALL) * before
         return bound, stalled or node.visits >= budget.MOST_VISITS
 

@@ -44,6 +44,7 @@ py.extension_module(
 
 modules = [
   'chains',
+  'collect',
   'conic',
   'cycle_search',
   'cycles',

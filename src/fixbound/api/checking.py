@@ -39,7 +39,7 @@ def verify(
     problem : Problem, dimod model or path
         The problem, or the file that holds it.
     path : path
-        The file that ``solve(..., certificate=path)`` wrote.
+        The file that ``solve(..., certificate=path)`` or `solve_all` wrote.
     exact : bool
         Use rational arithmetic in place of floating point with error bounds. It is much slower.
     threads : int, optional
@@ -51,7 +51,8 @@ def verify(
     -------
     Verdict
         True if the certificate is ``valid``. The optimum then lies between ``lower`` and ``upper``.
-        Otherwise ``message`` names the claim that does not follow.
+        Otherwise ``message`` names the claim that does not follow. For a list, no point but those
+        ``listed`` is better than ``rest``.
 
     Raises
     ------

@@ -28,7 +28,7 @@ def value_of_point(problem: "Problem", x: Floats | None, fun: float) -> Fraction
     at_bound = (x == problem.lower) | (x == problem.upper)
     allowed = inside & (at_bound | ~problem.binary) & ((x == np.rint(x)) | ~problem.integer)
     require(allowed.all(), "the point is not feasible")
-    _require_rows(problem, x)
+    require_rows(problem, x)
 
     value, size = exact_value(problem, x)
     rounding = (problem.n + 2) * (size / 2**51 + Fraction(2) ** -1022)
@@ -69,7 +69,8 @@ def _whole(values: Floats) -> Mask:
     return np.asarray(values == np.rint(values))
 
 
-def _require_rows(problem: "Problem", x: Floats) -> None:
+def require_rows(problem: "Problem", x: Floats) -> None:
+    """Check that a point meets every row within its tolerance."""
     rows, A = problem.rows, problem.rows.matrix
     if not len(A):
         return

@@ -1,6 +1,8 @@
 """What the checker concludes, and how each of its parts says no."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from fixbound.system.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -11,6 +13,10 @@ class Verdict:
     lower: float
     upper: float
     message: str
+    #: From a valid certificate of `solve_all`: distinct feasible points, one a row,
+    listed: Floats | None = field(default=None, compare=False, repr=False)
+    #: and a value that no other feasible point beats.
+    rest: float | None = None
 
     def __bool__(self) -> bool:
         return self.valid

@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -33,18 +34,42 @@ def check(
     with np.errstate(all="ignore"), open_certificate(path, tell) as certificate:
         try:
             value = value_of_point(problem, certificate.x, certificate.fun)
-            bound = _bound(problem, certificate, exact, threads)
+            best = math.inf if value is None else -value if problem.maximize else value
+            if certificate.kind == "listing":
+                return _check_list(problem, certificate, exact, threads, best)
+            forest = _open(problem, certificate, exact)
+            follow_all(forest, certificate.records, threads)
+            bound = least_value(problem) if "exhaustive" in certificate.names else forest.bound()
+            _require_claim(problem, certificate, forest, bound)
         except InvalidProof as complaint:
             return Verdict(False, -math.inf, math.inf, str(complaint))
-    sense = -1 if problem.maximize else 1
-    best = math.inf if value is None else sense * value
+    return _verdict(problem, bound, best)
+
+
+def _verdict(problem: "Problem", bound: Value, best: Value) -> Verdict:
+    """From a proven bound and the point's value, both of the objective to minimise."""
     # A point that meets the rows only within their tolerance may lie beyond the bound.
     least, most = _below(min(bound, best)), 0.0 - _below(-best)
     lower, upper = (0.0 - most, 0.0 - least) if problem.maximize else (least, most)
     if least == math.inf:
         return Verdict(True, lower, upper, "the problem is infeasible")
     message = f"the optimum lies in [{lower!r}, {upper!r}]"
-    return Verdict(True, lower, upper, message + (", if any point exists" if value is None else ""))
+    return Verdict(True, lower, upper, message + ", if any point exists" * (best == math.inf))
+
+
+def _check_list(
+    problem: "Problem", certificate: Certificate, exact: bool, threads: int, best: Value
+) -> Verdict:
+    """A list's bound is about the points that it leaves out."""
+    from fixbound.checker.listing.forest import open_listing
+
+    forest = open_listing(problem, certificate, exact)
+    follow_all(forest, certificate.records, threads)
+    _require_claim(problem, certificate, forest, bound := forest.bound())
+    verdict, rest = _verdict(problem, forest.optimum(), best), _below(bound)
+    message = f"{verdict.message}; {forest.summary(best, rest)}"
+    rest = 0.0 - rest if problem.maximize else rest
+    return replace(verdict, message=message, listed=forest.points, rest=rest)
 
 
 def _open(problem: "Problem", certificate: Certificate, exact: bool) -> Forest:
@@ -61,12 +86,10 @@ def _open(problem: "Problem", certificate: Certificate, exact: bool) -> Forest:
     return open_dense(problem, preamble_in(certificate), exact)
 
 
-def _bound(problem: "Problem", certificate: Certificate, exact: bool, threads: int) -> Value:
-    """A lower bound on the objective to minimise, which is no weaker than the certificate's."""
-    forest = _open(problem, certificate, exact)
-    follow_all(forest, certificate.records, threads)
-    bound = least_value(problem) if "exhaustive" in certificate.names else forest.bound()
-
+def _require_claim(
+    problem: "Problem", certificate: Certificate, forest: Forest, bound: Value
+) -> None:
+    """The proven bound on the objective to minimise is no weaker than the certificate's."""
     sense = -1 if problem.maximize else 1
     unclosed = sum(len(tree.open) for tree in forest.trees)
     require(
@@ -74,7 +97,6 @@ def _bound(problem: "Problem", certificate: Certificate, exact: bool, threads: i
         f"the steps prove the bound {sense * _below(bound)!r}, not {certificate.bound!r}"
         + (f" (open regions: {unclosed})" if unclosed else ""),
     )
-    return bound
 
 
 def _below(number: Value) -> float:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fixbound.proof import general
+from fixbound.proof import general, listing
 from fixbound.proof import steps as proof
 
 VERSION = 2
@@ -14,7 +14,7 @@ VERSION = 2
 LARGEST_CUT = 15
 
 #: Each step by its tag, and its fields: whole numbers, reals or a dual. Tags from 32 are the
-#: general model's, and those from 64 the sparse model's.
+#: general model's, those from 64 the sparse model's, and those from 112 a list's.
 LAYOUT: dict[int, tuple[type[Any], str]] = {
     0: (proof.Bound, "dual"),
     1: (proof.Enumerate, ""),
@@ -37,6 +37,7 @@ LAYOUT: dict[int, tuple[type[Any], str]] = {
     39: (general.Split, "int real"),
     40: (general.Trisect, "int"),
     41: (general.Sieve, "real ints int ints reals reals"),
+    112: (listing.Collect, "ints reals real"),
 }
 
 #: Added to the tag of a step whose dual goes on with ``sides`` and ``V``.

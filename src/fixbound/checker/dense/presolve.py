@@ -17,7 +17,7 @@ def presolve(preamble: Preamble, binary: Mask) -> tuple[int, list[Region]]:
     two_valued = np.append(True, binary) | (np.diag(C) <= 0)
     present = np.ones(len(C), dtype=bool)
     rows = None if preamble.constraints is None else preamble.constraints[0]
-    links, anchored = _links(rows, len(C))
+    links, anchored = links_of(rows, len(C))
     reductions = preamble.reductions
     require(len(reductions) < len(C) and reductions.shape[1] == 3, "the reductions are misshapen")
     for rule, i, image in reductions.tolist():
@@ -29,7 +29,7 @@ def presolve(preamble: Preamble, binary: Mask) -> tuple[int, list[Region]]:
             require(_dominates(C, two_valued, i, j, s), f"presolve: {j} does not dominate {i}")
             _merge(C, i, j, s)
         elif rule == MIRROR:
-            component = _component(C, links, i)
+            component = component_of(C, links, i)
             symmetric = two_valued[i] and not (C[0, component].any() or anchored[component].any())
             anchored[i] = True
             require(symmetric and image == 0, f"presolve: {i} cannot be mirrored")
@@ -44,7 +44,7 @@ def presolve(preamble: Preamble, binary: Mask) -> tuple[int, list[Region]]:
     unplaced = np.ones(0 if rows is None else len(rows.lows), dtype=bool)
     for first in range(1, len(C)):
         if present[first]:
-            vertices = [0, *(i for i in _component(C, links, first) if present[i])]
+            vertices = [0, *(i for i in component_of(C, links, first) if present[i])]
             present[vertices] = False
             own = _take_rows(rows, unplaced, vertices)
             roots.append(Region.root(C[np.ix_(vertices, vertices)], two_valued[vertices], own))
@@ -53,7 +53,7 @@ def presolve(preamble: Preamble, binary: Mask) -> tuple[int, list[Region]]:
     return constant, roots
 
 
-def _links(rows: IntegerRows | None, size: int) -> tuple[Mask, Mask]:
+def links_of(rows: IntegerRows | None, size: int) -> tuple[Mask, Mask]:
     """Edges that connect the variables of each row, with a loop at each of them.
 
     Also the variables in a row that negating them all would change.
@@ -110,7 +110,7 @@ def _eliminate(C: Floats, two_valued: Mask, i: int) -> None:
     C[i] = C[:, i] = 0
 
 
-def _component(C: Floats, links: Mask, first: int) -> list[int]:
+def component_of(C: Floats, links: Mask, first: int) -> list[int]:
     """The variables that ``first`` reaches without passing vertex 0, in order."""
     unseen = np.ones(len(C), dtype=bool)
     unseen[[0, first]] = False

@@ -41,7 +41,7 @@ class Tree:
     def follow(self, record: proof.Record) -> None:
         """Check a record and take its steps."""
         require(record.path in self.open, "its region is not open")
-        walk = _Walk(*self.open.pop(record.path), self)
+        walk = Walk(*self.open.pop(record.path), self)
         for number, step in enumerate(record.steps, start=1):
             if isinstance(step, proof.Branch | proof.Close):
                 require(number == len(record.steps), "a step follows the end of its region")
@@ -58,8 +58,12 @@ class Tree:
                 if record.path in self._enumerated:
                     continue
                 self._enumerated.add(record.path)
-            walk.take(step)
+            self.take(walk, step)
         self.open[record.path] = replace(walk.region), walk.bound  # a copy, without its matrix
+
+    def take(self, walk: "Walk", step: proof.Step) -> None:
+        """Take a step that leaves its region open."""
+        walk.take(step)
 
     def discard(self, bound: Value) -> None:
         """Stop following some points, whose values are at least ``bound``."""
@@ -80,7 +84,7 @@ class Tree:
         return Fraction(anchor + (step and step * math.ceil((least - anchor) / step)))
 
 
-class _Walk:
+class Walk:
     """A region and its bound, as the steps of one record change them."""
 
     def __init__(self, region: Region, bound: Value, tree: Tree) -> None:
@@ -88,6 +92,7 @@ class _Walk:
         self.latest: Multipliers | None = None
 
     def take(self, step: proof.Step) -> None:
+        """Check a step and apply it."""
         match step:
             case proof.Bound():
                 with meanwhile():

@@ -1,0 +1,1 @@
+"""Checks that a list of points leaves out none below its bound."""

@@ -73,6 +73,7 @@ def test_commands_of_the_command_line_page_run():
         "api.batch",
         "api.binary",
         "api.checking",
+        "api.listing",
         "api.root",
         "api.solving",
         "generate",

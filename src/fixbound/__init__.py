@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from fixbound.api.batch import solve_many
     from fixbound.api.binary import solve_ising, solve_maxcut, solve_qubo
     from fixbound.api.checking import verify
+    from fixbound.api.listing import solve_all
     from fixbound.api.root import RootBound, bound
     from fixbound.api.solving import solve, solve_boxqp, solve_qp
     from fixbound.checker.verdict import Verdict
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from fixbound.problem import Problem
     from fixbound.result import Progress, Result, Status
     from fixbound.settings import Settings
+    from fixbound.solutions import Solutions
 
 __all__ = [
     "InputError",
@@ -23,11 +25,13 @@ __all__ = [
     "Result",
     "RootBound",
     "Settings",
+    "Solutions",
     "Status",
     "Verdict",
     "bound",
     "read",
     "solve",
+    "solve_all",
     "solve_boxqp",
     "solve_ising",
     "solve_many",
@@ -43,6 +47,7 @@ _HOMES = {
     "api.batch": ("solve_many",),
     "api.binary": ("solve_ising", "solve_maxcut", "solve_qubo"),
     "api.checking": ("verify",),
+    "api.listing": ("solve_all",),
     "api.root": ("RootBound", "bound"),
     "api.solving": ("solve", "solve_boxqp", "solve_qp"),
     "checker.verdict": ("Verdict",),
@@ -51,6 +56,7 @@ _HOMES = {
     "problem": ("Problem",),
     "result": ("Progress", "Result", "Status"),
     "settings": ("Settings",),
+    "solutions": ("Solutions",),
 }
 _MODULES = ("api", "errors", "formats", "generate", "problem", "progress", "result", "settings")
 

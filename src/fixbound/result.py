@@ -22,6 +22,7 @@ class Status(StrEnum):
     NODE_LIMIT = "node_limit"
     INTERRUPTED = "interrupted"  #: by Ctrl-C, a signal or the callback
     NUMERICAL_LIMIT = "numerical_limit"  #: floating point cannot close the gap
+    LIST_LIMIT = "list_limit"  #: more points qualify than `solve_all` may list
 
 
 @dataclass(frozen=True)

@@ -34,5 +34,9 @@ def _processor(part: Part) -> Processor:
         from fixbound.node.general import process as general
 
         return general
+    if part.kind == "listing":
+        from fixbound.node.listing import process as listing
+
+        return listing
     assert part.kind == "dense"
     return dense

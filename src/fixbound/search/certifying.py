@@ -8,16 +8,24 @@ import numpy as np
 
 from fixbound.model.interface import Model
 from fixbound.proof.journal import Journal
+from fixbound.proof.steps import Members
 from fixbound.proof.writer import write_certificate
 from fixbound.result import Result
 from fixbound.search.tree import Tree
 from fixbound.system.atomic import is_stream
 
 
-def certify(path: Path, model: Model, tree: Tree, journal: Journal, result: Result) -> Result:
+def certify(
+    path: Path,
+    model: Model,
+    tree: Tree,
+    journal: Journal,
+    result: Result,
+    more: Members | None = None,
+) -> Result:
     """If the disk refuses, the result says so, and no older file can pass for this search's."""
     flags = {"exhaustive": np.array(True)} if "exhaustive" in result.stats else {}
-    record = model.record() | flags
+    record = model.record() | flags | (more or {})
     unclosed = [(node.part, node.path) for node in tree.open_nodes()]
     try:
         write_certificate(

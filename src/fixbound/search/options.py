@@ -74,9 +74,9 @@ def parse(problem: Problem, given: Keywords) -> Options:
     options = Options(
         settings=_settings(given),
         time_limit=_seconds("time_limit", given.get("time_limit")),
-        node_limit=_count("node_limit", given.get("node_limit"), 0),
-        threads=_count("threads", given.get("threads"), 1) or available_cores(),
-        seed=_count("seed", given.get("seed"), 0) or 0,
+        node_limit=whole_number("node_limit", given.get("node_limit"), 0),
+        threads=whole_number("threads", given.get("threads"), 1) or available_cores(),
+        seed=whole_number("seed", given.get("seed"), 0) or 0,
         x0=None if x0 is None else variables.feasible_point("x0", x0, problem),
         callback=callback,
         verbose=bool(given.get("verbose")),
@@ -126,7 +126,8 @@ def _seconds(argument: str, value: Any) -> float | None:
     return float(value)
 
 
-def _count(argument: str, value: Any, least: int) -> int | None:
+def whole_number(argument: str, value: Any, least: int) -> int | None:
+    """A count of at least ``least``, or None."""
     if value is None or (
         argument == "node_limit" and isinstance(value, float) and value == math.inf
     ):

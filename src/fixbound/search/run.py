@@ -28,10 +28,7 @@ def search(problem: Problem, options: Options) -> Result:
     """Solve a problem under validated options."""
     clock = Clock(options.time_limit)
     with ExitStack() as stack:
-        stack.enter_context(stopping_on(signal.SIGINT, clock))
-        if options.checkpoint or options.certificate or _sigterm_acts_as_ctrl_c():
-            stack.enter_context(stopping_on(signal.SIGTERM, clock))
-        stack.enter_context(blas.single_threaded())
+        take_over_process(options, clock, stack)
         workers = None
         if options.executor is not None:
             from fixbound.search.cluster import coordinator
@@ -44,7 +41,7 @@ def search(problem: Problem, options: Options) -> Result:
         hooks: list[Hook] = []
         if checkpointer is not None:
             hooks.append(checkpointer.follow(tree, reporter))
-        observers = _observers(options, stack)
+        observers = observers_of(options, stack)
         notifier = Notifier(observers, reporter, tree, clock)
         if observers:
             hooks.append(notifier.tell_if_due)
@@ -64,6 +61,14 @@ def search(problem: Problem, options: Options) -> Result:
         if observers:
             notifier.tell()
         return result
+
+
+def take_over_process(options: Options, clock: Clock, stack: ExitStack) -> None:
+    """Until the stack closes, signals stop the search and BLAS leaves the cores to it."""
+    stack.enter_context(stopping_on(signal.SIGINT, clock))
+    if options.checkpoint or options.certificate or _sigterm_acts_as_ctrl_c():
+        stack.enter_context(stopping_on(signal.SIGTERM, clock))
+    stack.enter_context(blas.single_threaded())
 
 
 def _sigterm_acts_as_ctrl_c() -> bool:
@@ -112,7 +117,8 @@ def _first_points(model: Model, options: Options) -> list[Incumbent]:
     return incumbents
 
 
-def _observers(options: Options, stack: ExitStack) -> list[Observer]:
+def observers_of(options: Options, stack: ExitStack) -> list[Observer]:
+    """The user's callback, and the display of progress."""
     observers: list[Observer] = [] if options.callback is None else [options.callback]
     if options.verbose:
         from fixbound.progress import display

@@ -1,6 +1,7 @@
 """The steps that a dense node goes through."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -28,37 +29,51 @@ CONSTRAINED_SIZE, PARTIAL_POINTS = 3, 50_000
 #: A guard against an engine that pauses for ever.
 MOST_VISITS = 50
 
+#: Raises a node's bound as far as it will go without a relaxation, if it can; and says if it has.
+Leaf = Callable[[Region, Heuristics, Request], bool]
+
 
 def root(index: int, part: DensePart) -> DenseNode:
     """The whole of a part."""
     return DenseNode.root(index, part)
 
 
-def process(node: DenseNode, incumbent: Incumbent, job: Job, clock: Clock) -> Outcome:
-    """Bound, fix and branch. It reads nothing but its arguments, and changes none of them."""
+def process(
+    node: DenseNode,
+    incumbent: Incumbent,
+    job: Job,
+    clock: Clock,
+    kinds: tuple[type[Heuristics], type[Heuristics]] = (Heuristics, FeasibleHeuristics),
+    leaf: Leaf | None = None,
+) -> Outcome:
+    """Bound, fix and branch. It reads nothing but its arguments, and changes none of them.
+
+    A search for a list has heuristics of its own, without rows and with them, and its own leaves.
+    """
     rng = np.random.default_rng([job.seed, node.part, node.visits, len(node.path), *node.path])
     part = job.parts[node.part]
     assert isinstance(part, DensePart)
     region = Region(node, part)
-    kind = Heuristics if part.root.constraints is None else FeasibleHeuristics
-    heuristics = kind(region, incumbent, job, rng, clock)
+    heuristics = kinds[part.root.constraints is not None](region, incumbent, job, rng, clock)
     stats: Counter[str] = Counter()
     if not node.visits:
         stats.update(nodes=1, node_sizes=node.size)
     request = Request(region.subproblem, None, heuristics, job.settings, clock, rng, stats)
-    children = _advance(region, heuristics, request)
+    children = _advance(region, heuristics, request, leaf or _solve_directly)
     record = region.record() if job.certify else None
     return Outcome(children, region.settled, heuristics.incumbent, stats, record)
 
 
-def _advance(region: Region, heuristics: Heuristics, request: Request) -> tuple[Node, ...]:
+def _advance(
+    region: Region, heuristics: Heuristics, request: Request, leaf: Leaf
+) -> tuple[Node, ...]:
     settings, clock = request.settings, request.clock
     if not reductions.propagate(region):
         return region.close()
     reductions.imply_two_valued(region)
     if settings.presolve:
         reductions.fix_monotone(region)
-    if _solve_directly(region, heuristics, request):
+    if leaf(region, heuristics, request):
         return region.pause() if clock.expired() else region.close()
     if not region.node.path and not region.node.visits:
         heuristics.start()

@@ -1,0 +1,1 @@
+"""Every optimum, or the best points, of a discrete problem."""

@@ -1,0 +1,1 @@
+"""A dense node whose points are collected, not only bettered."""

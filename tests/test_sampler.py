@@ -32,8 +32,33 @@ def test_a_limit_is_passed_on_and_reported():
 
 def test_options_of_other_samplers_only_warn():
     with pytest.warns(dimod.exceptions.SamplerUnknownArgWarning):
-        sampleset = FixboundSampler().sample_qubo({("a", "a"): -1}, num_reads=10)
+        sampleset = FixboundSampler().sample_qubo({("a", "a"): -1}, num_sweeps=10)
     assert sampleset.first.sample == {"a": 1}
+
+
+@pytest.mark.parametrize("reads", [7, 1000])
+def test_several_reads_are_the_best_distinct_samples(reads):
+    bqm = dimod.generators.randint(8, "SPIN", low=-2, high=2, seed=2)
+    sampleset = FixboundSampler().sample(bqm, num_reads=reads, threads=1)
+    energies = sorted(dimod.ExactSolver().sample(bqm).record.energy)
+    assert sampleset.record.energy.tolist() == energies[:reads]
+    assert len(sampleset.aggregate()) == len(sampleset)
+    assert sampleset.info["complete"]
+    assert (sampleset.info["bound"], sampleset.info["gap"]) == (energies[0], 0)
+
+
+def test_several_reads_of_a_constrained_model_are_feasible():
+    cqm, _ = constrained()
+    everything = dimod.ExactCQMSolver().sample_cqm(cqm).filter(lambda row: row.is_feasible)
+    sampleset = FixboundSampler().sample_cqm(cqm, num_reads=5, threads=1)
+    assert sampleset.record.energy.tolist() == sorted(everything.record.energy)[:5]
+    assert sampleset.record.is_feasible.all()
+
+
+def test_what_cannot_be_listed_gives_one_sample_and_a_warning():
+    with pytest.warns(dimod.exceptions.SamplerUnknownArgWarning, match="does not take gap"):
+        sampleset = FixboundSampler().sample_qubo({("a", "a"): -1}, num_reads=10, gap=0.1)
+    assert len(sampleset) == 1
 
 
 def constrained():

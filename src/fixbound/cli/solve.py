@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import fixbound
+from fixbound.cli import listing
 from fixbound.cli.common import Exit, add_input, check_outputs, given, read_input, say, show
 from fixbound.errors import InputError
 from fixbound.formats import write_solution
@@ -50,6 +51,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--search", choices=("best", "depth", "breadth"), help="the order of open nodes")
     add("--no-fixing", action="store_const", const=False, dest="fixing", help="fix no variables")
 
+    listing.add_arguments(parser)
+
     add = parser.add_argument_group("reporting").add_argument
     add("--json", action="store_true", help="print the result as one JSON object")
     add("-q", "--quiet", action="store_true", help="print neither notes nor progress")
@@ -65,7 +68,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> Exit:
-    options = given(arguments, OPTIONS)
+    options, listed = given(arguments, OPTIONS), listing.is_wanted(arguments)
     for flag in ("resume", "checkpoint_every"):
         if flag in options and "checkpoint" not in options:
             raise InputError(f"--{flag.replace('_', '-')} needs --checkpoint PATH")
@@ -90,6 +93,8 @@ def run(arguments: Namespace) -> Exit:
     problem = read_input(arguments, quiet=arguments.quiet, time_limit=arguments.time_limit)
     if arguments.time_limit:
         options["time_limit"] = max(clock.remaining(), min(arguments.time_limit, LAST_SECONDS))
+    if listed:
+        return listing.run(arguments, problem, options)
     with ExitStack() as stack:
         if arguments.scheduler is not None:
             options["executor"] = stack.enter_context(_connect(arguments.scheduler))

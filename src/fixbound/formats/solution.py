@@ -47,24 +47,31 @@ def _json(result: Result, names: Sequence[Hashable]) -> str:
 
 
 def _csv(result: Result, names: Sequence[Hashable]) -> str:
-    """An apostrophe keeps a spreadsheet from running a name as a formula.
-
-    One that splits on semicolons or tabs starts a cell there, whatever is quoted.
-    """
     text = io.StringIO()
     table = csv.writer(text)
     table.writerow(("name", "value"))
     for name, value in zip(names, _values(result) or (), strict=True):
-        guarded = name if isinstance(name, Real) else FORMULA.sub("'", str(name))
-        table.writerow((guarded, spelled(value)))
+        table.writerow((as_cell(name), spelled(value)))
     return text.getvalue()
 
 
 def _plain(result: Result, names: Sequence[Hashable]) -> str:
-    """A name that would break the layout is written as a JSON string."""
     lines = [f"# status {result.status}"]
     lines += [f"# objective {spelled(result.fun)}", f"# bound {spelled(result.bound)}"]
-    for name, value in zip(map(str, names), _values(result) or (), strict=True):
-        plain = PLAIN_NAME.fullmatch(name) and name.isprintable()
-        lines.append(f"{name if plain else json.dumps(name)} {spelled(value)}")
+    for name, value in zip(names, _values(result) or (), strict=True):
+        lines.append(f"{as_word(name)} {spelled(value)}")
     return "\n".join(lines) + "\n"
+
+
+def as_cell(name: Hashable) -> Hashable:
+    """An apostrophe keeps a spreadsheet from running a name as a formula.
+
+    One that splits on semicolons or tabs starts a cell there, whatever is quoted.
+    """
+    return name if isinstance(name, Real) else FORMULA.sub("'", str(name))
+
+
+def as_word(name: Hashable) -> str:
+    """A name that would break a line of words is written as a JSON string."""
+    text = str(name)
+    return text if PLAIN_NAME.fullmatch(text) and text.isprintable() else json.dumps(text)

@@ -168,6 +168,7 @@ def test_the_checker_loads_no_solver_code():
         "proof",
         "proof.general",
         "proof.layout",
+        "proof.listing",
         "proof.steps",
         "system",
         "system.arrays",

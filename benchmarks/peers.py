@@ -1,6 +1,7 @@
 """Other solvers, on the same problem with the same gap. Building a model is not timed."""
 
 import time
+from typing import Any
 
 import numpy as np
 from answer import Answer, Declined, Task
@@ -15,12 +16,12 @@ ANNEALS = 4
 PILOT_SWEEPS = 100
 
 
-def gurobi(data: Data, task: Task) -> Answer:
-    """The licence that comes with gurobipy takes up to 200 variables and 2,000 rows."""
+def gurobi_model(form: ZeroOne, task: Task) -> tuple[Any, Any]:
+    """The model and its variables."""
     import gurobipy
     from gurobipy import GRB
 
-    form, answer = ZeroOne(data), Answer()
+    data = form.data
     model = gurobipy.Model(env=gurobipy.Env(params={"OutputFlag": 0}))
     model.Params.Threads, model.Params.TimeLimit = task["threads"], task["time_limit"]
     model.Params.MIPGap = task["gap"]
@@ -31,6 +32,16 @@ def gurobi(data: Data, task: Task) -> Answer:
     for sign, side in (("=", form.least), (">", form.least), ("<", form.most)):
         if (rows := np.flatnonzero(np.isfinite(side) & (equal == (sign == "=")))).size:
             model.addMConstr(form.A[rows], z, sign, side[rows])
+    return model, z
+
+
+def gurobi(data: Data, task: Task) -> Answer:
+    """The licence that comes with gurobipy takes up to 200 variables and 2,000 rows."""
+    import gurobipy
+    from gurobipy import GRB
+
+    form, answer = ZeroOne(data), Answer()
+    model, z = gurobi_model(form, task)
     try:
         with answer.timed():
             model.optimize()

@@ -34,6 +34,10 @@ def _processor(part: Part) -> Processor:
         from fixbound.node.general import process as general
 
         return general
+    if part.kind == "sparse":
+        from fixbound.node.sparse import process as sparse
+
+        return sparse
     if part.kind == "listing":
         from fixbound.node.listing import process as listing
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fixbound.proof import general, listing
+from fixbound.proof import general, listing, sparse
 from fixbound.proof import steps as proof
 
 VERSION = 2
@@ -37,6 +37,11 @@ LAYOUT: dict[int, tuple[type[Any], str]] = {
     39: (general.Split, "int real"),
     40: (general.Trisect, "int"),
     41: (general.Sieve, "real ints int ints reals reals"),
+    64: (sparse.Packing, "ints ints reals"),
+    65: (sparse.RoomFix, "ints"),
+    66: (sparse.Semidefinite, "reals ints"),
+    67: (sparse.Eliminate, "ints"),
+    68: (sparse.HandOver, ""),
     112: (listing.Collect, "ints reals real"),
 }
 

@@ -73,7 +73,7 @@ def test_table_of_edges(read):
 
 
 def test_sheet_is_chosen(read):
-    assert read("a.xlsx", saved_workbook([], [[5]]), **QUBO).evaluate([1]) == 5
+    assert read("a.xlsx", saved_workbook([], [["Read me"]], [[5]]), **QUBO).evaluate([1]) == 5
     content = saved_workbook([[4]], [[5]])
     with pytest.raises(InputError, match="--index"):
         read("a.xlsx", content, **QUBO)

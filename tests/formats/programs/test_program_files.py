@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from format_samples import LP, MPS, QPLIB, SAMPLES
 
+import fixbound
 from fixbound import InputError
 
 inf = np.inf
@@ -137,6 +138,12 @@ def test_row_on_one_continuous_variable_loses_no_value(read):
 )
 def test_contradictions_and_close_calls_are_left_to_the_solver(read, rows, rest):
     assert len(read("a.lp", lp(rows, rest)).rows) == 1
+
+
+@pytest.mark.parametrize("text", ["st\n y >= 2", "st\n 2 y = 1", "bounds\n 2 <= y <= 3"])
+def test_contradiction_on_a_binary_variable_is_proven(read, text):
+    problem = read("a.lp", f"min\n y\n{text}\nbinary\n y\nend")
+    assert fixbound.solve(problem, threads=1).status == "infeasible"
 
 
 def test_binary_variables_stay_in_the_unit_interval(read):

@@ -63,6 +63,8 @@ def from_records(start: Callable[[], Records]) -> Model:
     """The same from any records. Each call of ``start`` begins anew."""
     records = start()
     source, columns = records.source, _columns(records, start())
+    if columns.weight is None:
+        source.note("No column holds weights, so every edge has the weight 1.")
     edges, positions = Entries(source), dict[str, int]()
 
     def vertex(label: str) -> int:
@@ -113,8 +115,6 @@ def _columns(records: Records, probe: Records) -> Columns:
             next(records)
             if columns.weight is not None:
                 source.note(f"The weights are the column {shown(fields[columns.weight])}.")
-            elif len(fields) > 2:
-                source.note("No column is called weight, so every edge has the weight 1.")
             return columns
     width = Counter(map(len, reversed(sample))).most_common(1)[0][0] if sample else 2
     if width not in (2, 3):

@@ -11,7 +11,7 @@ from fixbound.formats.matrices import table
 from fixbound.formats.model import Model
 from fixbound.formats.parsing.archive import member_blocks, repacked, zip_archive
 from fixbound.formats.parsing.records import MOST_TITLES, GivenRecords
-from fixbound.formats.parsing.source import Source, shown
+from fixbound.formats.parsing.source import PLAIN, Source, shown
 from fixbound.formats.parsing.xml import Screen
 from fixbound.inputs.extras import needing
 
@@ -32,7 +32,7 @@ def read(source: Source) -> Model:
 
 
 def _sheet(source: Source) -> Sheet:
-    """The chosen sheet, or the only one that holds anything."""
+    """The chosen sheet, or the only one that holds data."""
     with needing("openpyxl", "Reading .xlsx files"):
         import openpyxl
 
@@ -75,15 +75,16 @@ def _index(source: Source, sheets: list[Any]) -> int:
         if not 1 <= source.index <= len(sheets):
             raise source.error(f"index= (--index) must be a sheet from 1 to {len(sheets)}")
         return source.index - 1
-    used = [k for k, sheet in enumerate(sheets) if any(map(_is_filled, _cells(source, sheet)))]
+    used = [k for k, sheet in enumerate(sheets) if any(map(_is_data, _cells(source, sheet)))]
     if len(used) > 1:
         some = ", ".join(f"{k + 1} is {shown(sheets[k].title)}" for k in used[:5])
         raise source.error(f"several sheets hold data; choose with index= (--index): {some}")
     return used[0] if used else 0
 
 
-def _is_filled(row: tuple[Any, ...]) -> bool:
-    return row.count(None) < len(row)
+def _is_data(row: tuple[Any, ...]) -> bool:
+    """A row with one cell of text is a title or a remark."""
+    return len(row) - row.count(None) > 1 or any(isinstance(cell, int | float) for cell in row)
 
 
 def _cells(source: Source, sheet: Any) -> Iterator[tuple[Any, ...]]:
@@ -109,7 +110,7 @@ def _rows(source: Source, formulas: Any, values: Any) -> Iterator[tuple[int, lis
                         line,
                     )
             source.note("Formulas were read as the values that were saved with them.")
-        cells = ["" if value is None else str(value).strip() for value in saved]
+        cells = ["" if value is None else str(value).translate(PLAIN).strip() for value in saved]
         while cells and not cells[-1]:
             cells.pop()
         if cells:

@@ -66,7 +66,9 @@ def _objective(problem: Problem, names: list[str]) -> Iterator[str]:
 def _rows(problem: Problem, names: list[str]) -> Iterator[str]:
     """Solvers do not agree on ranges, so a row with two different sides is written as two."""
     rows, A = problem.rows, problem.rows.matrix
-    for i, label in enumerate(_writable(rows.names or range(1, len(rows) + 1), "c", "row")):
+    given = rows.names or range(1, len(rows) + 1)
+    labels = [f"c{name}" if isinstance(name, int) else name for name in given]
+    for i, label in enumerate(_writable(labels, "c", "row")):
         part = slice(A.starts[i], A.starts[i + 1])
         terms = list(map(_term, A.values[part], (names[j] for j in A.columns[part])))
         low, high = rows.lower[i], rows.upper[i]

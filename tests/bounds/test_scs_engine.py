@@ -171,7 +171,9 @@ def test_a_real_interrupt_inside_scs_ends_the_search_silently(monkeypatch, capfd
 
 def test_on_a_console_like_that_of_windows_ctrl_c_reaches_python(monkeypatch):
     calls, leading = [], threading.Event()
-    monkeypatch.setattr(scs_isolation, "_lead_console", lambda on: (calls.append(on), leading.set()))
+    monkeypatch.setattr(
+        scs_isolation, "_lead_console", lambda on: (calls.append(on), leading.set())
+    )
     with contained():
         assert leading.wait(60)
         assert not scs_isolation._forward(2)  # the window is being closed
@@ -222,3 +224,11 @@ def test_a_slow_factorisation_is_stopped_and_leaves_nothing_behind(children, mon
     assert relaxation.bound.value <= least(root)
     assert [child.poll() is not None for child in children] == [True]
     assert (threading.enumerate(), sys.stdout) == before
+
+
+def test_overlapping_calls_leave_the_handler_of_ctrl_c():
+    before = scs_isolation._get_handler(signal.SIGINT)
+    problems = [random_problem(seed, 14) for seed in range(6)]
+    results = fixbound.solve_many(problems, threads=3, method="paper")
+    assert any(result.stats.get("scs_iterations") for result in results)
+    assert scs_isolation._get_handler(signal.SIGINT) == before

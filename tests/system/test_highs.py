@@ -25,7 +25,8 @@ def test_the_users_highs_and_ours_both_work(user_goes_first):
             users_run(3)
         stats = fixbound.solve(random_problem(0, 25), method="paper", threads=1).stats
         assert stats["lp_solves"] > stats.get("lp_failures", 0)
-        assert Highs.getThreadSchedulerNumThreads() == (3 if user_goes_first else 0)
+        if user_goes_first:  # the user's scheduler is still there
+            assert users_run(2) == highspy.HighsStatus.kError
         assert users_run(3) == highspy.HighsStatus.kOk
 
     with ThreadPoolExecutor(1) as thread:

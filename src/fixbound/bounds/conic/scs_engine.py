@@ -41,8 +41,7 @@ LONGEST_FACTORISATION = 1.0
 
 #: The data come scaled. SCS's own scaling and step rule leave safe bounds about ten times as far
 #: from the estimate, and short slices give its acceleration no time to pay.
-OPTIONS = {
-    "linear_solver": "qdldl",
+OPTIONS: dict[str, object] = {
     "normalize": False,
     "adaptive_scale": False,
     "acceleration_lookback": 0,
@@ -51,6 +50,8 @@ OPTIONS = {
     "eps_rel": 1e-13,
     "verbose": False,
 }
+if hasattr(scs, "LinearSolver"):  # before release 3.3 this is the default, and has no name
+    OPTIONS["linear_solver"] = "qdldl"
 
 
 def relax(request: Request) -> Relaxation:
@@ -70,8 +71,12 @@ def iterates(solver: Isolated, request: Request, point: Iterate) -> Iterator[Ite
     vectors, step, age = form.vectors(point), STEP, 0
     data = {"A": form.A, "b": form.b, "c": form.c}
     slow = _factorisation_work(subproblem, form, point.dual.cuts) > LONGEST_FACTORISATION
-    solver.factorise(data, form.cone, OPTIONS | {"scale": step}, slow)
-    while not clock.expired() and (answer := solver.iterate(vectors, length)) is not None:
+
+    def factorise() -> None:
+        solver.factorise(data, form.cone, OPTIONS | {"scale": step, "max_iters": length}, slow)
+
+    factorise()
+    while not clock.expired() and (answer := solver.iterate(vectors)) is not None:
         status, x, y, s = answer["info"]["status_val"], answer["x"], answer["y"], answer["s"]
         request.stats["scs_iterations"] += max(answer["info"]["iter"], 0)
         age, work = age + 1, cost * length
@@ -87,7 +92,7 @@ def iterates(solver: Isolated, request: Request, point: Iterate) -> Iterator[Ite
             change = _step_change(*residuals[:2], point.estimate > request.goal.target)
             if change != 1 and age >= SETTLING:
                 step, age = step * change, 0
-                solver.factorise(data, form.cone, OPTIONS | {"scale": step}, slow)
+                factorise()
         else:
             if status in (scs.INFEASIBLE, scs.INFEASIBLE_INACCURATE) and np.isfinite(y @ y):
                 # Here y is a ray along which the dual objective rises. Far out, C hardly matters.
@@ -99,6 +104,7 @@ def iterates(solver: Isolated, request: Request, point: Iterate) -> Iterator[Ite
                 request.stats["scs_failures"] += 1
                 return
             length = 2 * length - 1  # the guess has proved nothing, so look for longer
+            factorise()
 
 
 def _iteration_work(size: int, nonzeros: int) -> float:

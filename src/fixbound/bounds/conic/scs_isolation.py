@@ -58,13 +58,13 @@ class Isolated:
             with contained():
                 self._local.factorise(data, cone, options)
 
-    def iterate(self, vectors: tuple[Any, ...], count: int) -> Any:
+    def iterate(self, vectors: tuple[Any, ...]) -> Any:
         """SCS's answer, or None if its process has ended."""
         if self._process is None:
             with contained():
-                return self._local.iterate(vectors, count)
+                return self._local.iterate(vectors)
         with suppress(OSError):
-            return self._process.call("iterate", vectors, count)
+            return self._process.call("iterate", vectors)
         return None
 
     def close(self) -> None:
@@ -117,8 +117,10 @@ def contained() -> Iterator[None]:
         with _lock:
             done.set()
             _inside.discard(threading.get_ident())
-            if not _inside and sys.stdout is _filter:
-                sys.stdout = _filter.stream
+            if not _inside:
+                _restore_handler()  # older releases leave their own after calls that overlap
+                if sys.stdout is _filter:
+                    sys.stdout = _filter.stream
         if watcher.ident is not None:
             watcher.join()
 
@@ -130,6 +132,13 @@ def _hand_back(done: threading.Event) -> None:
         _lead_console(False)
     while not done.wait(GLANCE):
         with _lock:
-            if not done.is_set() and _get_handler(signal.SIGINT) != _handler:
-                _set_handler(signal.SIGINT, _handler)
+            if not done.is_set() and _restore_handler():
                 return
+
+
+def _restore_handler() -> bool:
+    """Take Ctrl-C back, and say whether SCS held it."""
+    held: bool = _get_handler(signal.SIGINT) != _handler
+    if held:
+        _set_handler(signal.SIGINT, _handler)
+    return held

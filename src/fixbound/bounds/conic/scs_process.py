@@ -27,8 +27,7 @@ class Solver:
     ) -> None:
         self._scs = scs.SCS(data, cone, **options)
 
-    def iterate(self, vectors: tuple[Any, ...], count: int) -> Any:
-        self._scs.update(max_iters=count)
+    def iterate(self, vectors: tuple[Any, ...]) -> Any:
         return self._scs.solve(True, *vectors)
 
 

@@ -70,6 +70,7 @@ def test_cause_and_place_are_named(read, name, text, message):
         ("1,2,3\n4,5,6\n", "not square"),
         ("1,2,3\n4,,6\n7,8,9\n", "line 2: an empty cell"),
         ("1,2x,3\n4,5,6\n7,8,9\n", "line 1"),
+        ("1,n/a,3\n4,5,6\n7,8,9\n", "line 1: 'n/a'"),
         ("1,2x\n4,5\n", "line 1"),
         ("1,2\nx,4\n", "line 2: 'x'"),
         (",a,b\na,1,2\nc,3,4\n", "line 3: the row label 'c'"),

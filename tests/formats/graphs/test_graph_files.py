@@ -70,10 +70,25 @@ def test_cuts_weigh_what_networkx_says(read, form):
         ("007 8\n8 9\n9 007\n9 10\n10 8", ("007", "8", "9", "10")),
         ("New York,Köln,2\nKöln,c,3\n", ("New York", "Köln", "c")),
         ("u v\nv w # a remark\n", ("u", "v", "w")),
+        ("a,Zo\u00eb\nZoe\u0308,c\n", ("a", "Zo\u00eb", "c")),
+        ("from,to\nLee; A.,b\nb,c\n", ("Lee; A.", "b", "c")),
+        ("a\tb\nb\tc\nc\tx;y\n", ("a", "b", "c", "x;y")),
     ],
 )
 def test_labels(read, text, names):
     assert read("a.edges", text).names == names
+
+
+@pytest.mark.parametrize("other", ["ANN", "Ann.", "\uff21nn"])
+def test_labels_that_nearly_agree_are_pointed_out(read, other):
+    problem = read("a.csv", f"from,to\nAnn,Bo\nBo,{other}\n")
+    assert problem.n == 3
+    assert f"'Ann' and {other!r}" in problem.notes[-1]
+
+
+@pytest.mark.parametrize(("cell", "weight"), [("2.5", 2.5), ("ferry", 1)])
+def test_column_of_another_name_is_the_weight_unless_it_holds_words(read, cell, weight):
+    assert read("a.csv", f"from,to,link\na,b,{cell}\n").evaluate([0, 1]) == weight
 
 
 def test_first_line_that_may_be_a_header_is_pointed_out(read):

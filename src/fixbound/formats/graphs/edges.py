@@ -2,16 +2,24 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
+from unicodedata import normalize
 
 import numpy as np
 
 from fixbound.formats.graphs.graph import WHOLE, as_labels, cut_of
 from fixbound.formats.model import Model
 from fixbound.formats.parsing.entries import Entries
-from fixbound.formats.parsing.records import MOST_TITLES, NUMBER, Records, starts_as_number
+from fixbound.formats.parsing.records import (
+    MOST_TITLES,
+    NUMBER,
+    STARTS_AS_NUMBER,
+    Records,
+    separator_of,
+    starts_as_number,
+)
 from fixbound.formats.parsing.source import Source, shown
 
 #: What headers call the two ends, in lower case and without spaces or underscores.
@@ -68,6 +76,7 @@ def from_records(start: Callable[[], Records]) -> Model:
     edges, positions = Entries(source), dict[str, int]()
 
     def vertex(label: str) -> int:
+        label = normalize("NFC", label)  # an accent may be a character of its own
         if label not in positions:
             if not label:
                 raise records.error("an end of the edge is missing")
@@ -93,24 +102,37 @@ def from_records(start: Callable[[], Records]) -> Model:
     return cut_of(edges, len(names), names=names)
 
 
-def named_columns(fields: list[str]) -> Columns | None:
-    """The columns that a header names, if it has the usual words for the two ends."""
+def named_columns(fields: list[str], below: Sequence[list[str]] = ()) -> Columns | None:
+    """The columns that a header names, if it has the usual words for the two ends.
+
+    A column of another name is the weight if it is the only one, and ``below`` it are not words.
+    """
     words = [re.sub(r"[\W_]", "", field).lower() for field in fields[:100]]
     for u, v in ENDS:
         if u in words and v in words:
             others = [k for k, word in enumerate(words) if word not in (u, v, *NOT_WEIGHTS)]
-            named = [k for k in others if words[k] in WEIGHTS] or others
+            named = [k for k in others if words[k] in WEIGHTS]
+            named = named or [k for k in others if not _holds_words(below, k)]
             weight = named[0] if len(named) == 1 else None
             return Columns(len(fields), words.index(u), words.index(v), weight)
     return None
 
 
+def _holds_words(rows: Sequence[list[str]], column: int) -> bool:
+    cells = [row[column] for row in rows if len(row) > column]
+    return bool(rows) and not any(map(STARTS_AS_NUMBER.match, cells))
+
+
 def _columns(records: Records, probe: Records) -> Columns:
     """Move past any titles and header, to the first edge."""
     source = records.source
-    sample = list(islice(probe, SAMPLE))
+    sample, separators = [], Counter[str]()
+    for fields in islice(probe, SAMPLE):
+        sample.append(fields)
+        separators[separator_of(probe.text.rstrip(", "))] += 1
+    records.separator = next((s for s, k in separators.items() if 2 * k > len(sample)), " ")
     for k, fields in enumerate(sample[: MOST_TITLES + 1]):
-        if columns := named_columns(fields):
+        if columns := named_columns(fields, sample[k + 1 :]):
             _skip_titles(records, k)
             next(records)
             if columns.weight is not None:
@@ -146,13 +168,22 @@ def _skip_titles(records: Records, count: int) -> None:
 
 
 def _check_labels(edges: Entries, texts: list[str]) -> None:
-    """Two spellings of one number are refused, and an edge that may be a header is pointed out."""
+    """Two spellings of one number are refused. Those of a word, or a likely header, get a note."""
     source, (i, j, _, lines) = edges.source, edges.arrays()
     if all(map(NUMBER.fullmatch, texts)):
-        spellings: dict[str, str] = {}
-        for text in texts:
-            other = spellings.setdefault(re.sub(r"^\+?0*(?=\d)|\.0*$", "", text), text)
-            if other != text:
-                raise source.error(f"{shown(other)} and {shown(text)} may be one vertex or two")
-    elif len(i) > 1 and min(i[1:].min(), j[1:].min()) > 1:
+        if pair := _alike(texts, lambda text: re.sub(r"^\+?0*(?=\d)|\.0*$", "", text)):
+            raise source.error(f"{pair} may be one vertex or two")
+        return
+    if pair := _alike(texts, lambda text: normalize("NFKC", text).casefold().rstrip(".")):
+        source.note(f"Labels that differ only as {pair} do were read as different vertices.")
+    if len(i) > 1 and min(i[1:].min(), j[1:].min()) > 1:
         source.note(f"Line {lines[0]} was read as an edge; if it is a header, start it with #.")
+
+
+def _alike(texts: list[str], plain: Callable[[str], str]) -> str | None:
+    """The first two labels with the same plain form, for a message."""
+    spellings: dict[str, str] = {}
+    for text in texts:
+        if (other := spellings.setdefault(plain(text), text)) != text:
+            return f"{shown(other)} and {shown(text)}"
+    return None

@@ -23,9 +23,6 @@ TOKENS_PER_OBJECT = 4  #: a key, a value and their brackets
 
 def read_graphml(source: Source) -> Model:
     """Read the one graph of a document."""
-    with needing("networkx", "Reading GraphML"):
-        import networkx
-
     text = "".join(source.blocks()).lstrip("\ufeff \t\n")
     screen = Screen(source)
     try:
@@ -35,6 +32,9 @@ def read_graphml(source: Source) -> Model:
     source.admit(screen.tags["node"])
     if screen.tags["graph"] != 1:
         raise source.error(f"the file must hold one graph, but holds {screen.tags['graph']}")
+    with needing("networkx", "Reading GraphML"):
+        import networkx
+
     graph = _parsed(source, "GraphML", lambda: networkx.parse_graphml(text))
     if graph.number_of_edges() != screen.tags["edge"]:
         raise source.error("some edges share an id, or stand outside the graph")
@@ -43,9 +43,6 @@ def read_graphml(source: Source) -> Model:
 
 def read_gml(source: Source) -> Model:
     """Read a graph. Its vertices go by their labels if those differ, and otherwise by their ids."""
-    with needing("networkx", "Reading GML"):
-        import networkx
-
     lines, tokens = list[str](), 0
     for line, text in source.lines():
         for _ in GML_TOKEN.finditer(text):
@@ -53,6 +50,9 @@ def read_gml(source: Source) -> Model:
             source.admit_objects(tokens // TOKENS_PER_OBJECT)
         source.admit_entries(line, line, "lines")
         lines += [""] * (line - 1 - len(lines)) + [text]
+    with needing("networkx", "Reading GML"):
+        import networkx
+
     graph = _parsed(source, "GML", lambda: networkx.parse_gml(lines, label=None))
     labels = [str(label) for _, label in graph.nodes(data="label") if label is not None]
     return _cut(source, graph, labels if len(set(labels)) == len(graph) else list(map(str, graph)))

@@ -79,7 +79,7 @@ def _top(records: Records) -> tuple[list[str] | None, int, list[str]]:
     """The column labels, if any, their line, and the first row of numbers."""
     above: list[tuple[int, list[str]]] = []
     cells = records.take("the matrix")
-    while not (cells[0] and _mostly_numbers(cells[1:] or cells)):
+    while not (cells[0] and (_mostly_numbers(cells[1:]) or _mostly_numbers(cells))):
         above.append((records.line, cells))
         cells = next(records, [])
         if not cells or len(above) > MOST_TITLES + 1:

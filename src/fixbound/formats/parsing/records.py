@@ -34,22 +34,28 @@ SEPARATING_COMMA = re.compile(r",\d*(,|[^\d\s.eEdD])")
 SPACED_NUMBERS = re.compile(r"(^|[\s,])[-+]?[\d.]+([eEdD][-+]?\d+)? +[-+.]*\d")
 
 
-def split(line: str) -> list[str]:
+def separator_of(line: str, usual: str = " ") -> str:
+    """What stands between a line's fields. The file's ``usual`` mark prevails, if it is there."""
+    bare = QUOTED.sub('""', line) if '"' in line else line
+    if usual != " " and usual in bare.strip():
+        return usual
+    if ";" in bare:
+        return ";"
+    if "\t" in bare.strip() and ",\t" not in bare:
+        return "\t"
+    if "," in bare and (SEPARATING_COMMA.search(bare) or not SPACED_NUMBERS.search(bare)):
+        return ","
+    return " "
+
+
+def split(line: str, usual: str = " ") -> list[str]:
     """The fields of a line, without the empty ones that spreadsheets add at its end."""
     line = line.rstrip(", ")
-    bare = QUOTED.sub('""', line) if '"' in line else line
-    if ";" in bare:
-        separator = ";"
-    elif "\t" in bare.strip() and ",\t" not in bare:
-        separator = "\t"
-    elif "," in bare and (SEPARATING_COMMA.search(bare) or not SPACED_NUMBERS.search(bare)):
-        separator = ","
-    elif '"' in line:
-        separator = " "
-    else:
-        return line.split()
+    separator = separator_of(line, usual)
     if '"' in line:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    elif separator == " ":
+        return line.split()
     else:
         cells = line.split(separator)
     fields = [cell.strip() for cell in cells]
@@ -77,6 +83,8 @@ class Records(Iterator[list[str]]):
         self.source = source
         self.line = 0
         self.text = ""
+        #: Once a table's separator is known, the other marks may stand within its cells.
+        self.separator = " "
         self._comment_marks = comment_marks
         self._lines = source.lines()
         self._ahead: list[tuple[int, str]] = []  # in reverse
@@ -106,7 +114,7 @@ class Records(Iterator[list[str]]):
             return " ".join(split(self.without_comment(text))).split()
         if text.count('"') % 2:
             raise self.error("a quotation mark is not closed on its line")
-        return split(text)
+        return split(text, self.separator)
 
     def without_comment(self, text: str) -> str:
         """The line up to a comment at its end."""

@@ -1,6 +1,7 @@
 """The files and the JSON of dimod's binary, general and constrained quadratic models."""
 
 import json
+import os
 import re
 from dataclasses import replace
 from typing import Any
@@ -22,6 +23,7 @@ CONSTRAINT = re.compile(r"constraints/([^/]+)/lhs")
 
 def read(source: Source) -> Model:
     """Read what ``to_file`` wrote, or ``to_serializable`` as JSON."""
+    source.admit_bytes(source.stream.seek(0, os.SEEK_END))
     with needing("dimod", "Reading dimod's files"):
         from dimod.serialization.fileview import load
         from dimod.variables import deserialize_variable
@@ -34,7 +36,7 @@ def read(source: Source) -> Model:
             order = [deserialize_variable(json.loads(label)) for label in labels]  # type: ignore[no-untyped-call]
             model = load(content)  # type: ignore[no-untyped-call]
         elif start.startswith(b"DIMOD"):
-            content = _content(source)
+            content = source.rewound().read()
             dimod_layout.check(source, content)
             model = load(content)  # type: ignore[no-untyped-call]
         else:
@@ -50,14 +52,6 @@ def read(source: Source) -> Model:
         raise source.error(f"{error!s:.300}") from error
     rows = arguments.pop("constraints", None)
     return Model("the model's energy", rows=_in_order(rows, order) if rows else None, **arguments)
-
-
-def _content(source: Source) -> bytes:
-    stream, content = source.rewound(), bytearray()
-    while block := stream.read(BLOCK):
-        content += block
-        source.admit_bytes(len(content))
-    return bytes(content)
 
 
 def _constrained(source: Source) -> tuple[bytes, list[str]]:

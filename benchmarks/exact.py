@@ -58,9 +58,11 @@ def _sizes(data: Data, x: np.ndarray) -> np.ndarray:
     rows, columns, values = data.A
     reach = np.maximum(abs(data.lower), abs(data.upper))
     reach = np.where(data.binary, reach, np.maximum(abs(x), np.minimum(1, reach)))
+    discrete = data.binary | data.integer | (data.lower == data.upper)
+    switches = discrete[columns] & np.isin(rows, rows[~discrete[columns]])
     sizes = np.zeros(len(data.least))
-    np.maximum.at(sizes, rows, abs(values) * reach[columns])
-    discrete = (data.binary | data.integer) & _whole(data.lower) & _whole(data.upper)
+    np.maximum.at(sizes, rows, abs(values) * np.where(switches, abs(x)[columns], reach[columns]))
+    discrete &= _whole(data.lower) & _whole(data.upper)
     exact = _whole(data.least) & _whole(data.most)
     exact[rows[~(_whole(values) & discrete[columns])]] = False
     return np.where(exact, 0, sizes)

@@ -79,6 +79,29 @@ def test_an_exact_row_has_no_tolerance(tmp_path):
     assert certified(problem, tmp_path, exact=True).x.tolist() == [0, 0]
 
 
+@pytest.mark.parametrize("M", [1e3, 1e6, 1e9, 1e15])
+def test_a_big_m_does_not_leak(M, tmp_path):
+    """Each x would gain 4 at 0.002, if its switch were on. Only the second one is cheaper."""
+    Q, c = np.diag([2e6, 2e6, 0, 0]), [-4e3, -4e3, 10, 3]
+    rows = np.hstack([np.eye(2), -M * np.eye(2)]), -np.inf, 0
+    problem = Problem(Q, c, upper=[100, 100, 1, 1], binary=[2, 3], constraints=rows)
+    result = certified(problem, tmp_path, exact=True, node_limit=20)
+    assert result.status == "optimal"
+    assert result.x == pytest.approx([0, 0.002, 0, 1])
+
+
+def test_a_big_m_does_not_hide_infeasibility(tmp_path):
+    rows = [[1, -1e9], [0, 1]], -np.inf, 0
+    problem = Problem(np.zeros((2, 2)), lower=[1, 0], upper=[2, 1], binary=[1], constraints=rows)
+    assert certified(problem, tmp_path).status == "infeasible"
+
+
+def test_a_fixed_whole_variable_leaves_its_row_exact(tmp_path):
+    row, box = ([1e9 + 1, 1e9, 1], -np.inf, 3e9), {"lower": [0, 0, 1], "upper": [3, 3, 1]}
+    problem = Problem(np.zeros((3, 3)), [-1, -1, 0], integer=[0, 1], constraints=row, **box)
+    assert certified(problem, tmp_path, exact=True).fun == -2
+
+
 def test_large_integer_data_are_solved_exactly(tmp_path):
     M = 10**11
     Q, row = 2 * M * np.array([[1, -1], [-1, 1]]), ([1, 1], 3, np.inf)

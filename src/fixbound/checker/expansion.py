@@ -34,7 +34,8 @@ def expanded(problem: "Problem", one_to_one: bool) -> "Problem":
     integer in no row in which the objective is concave keeps only its two bounds.
     """
     rows, A = problem.rows, problem.rows.matrix.dense()
-    whole = (problem.binary | problem.integer) & is_whole(problem.lower) & is_whole(problem.upper)
+    whole = problem.binary | problem.integer | (problem.lower == problem.upper)
+    whole &= is_whole(problem.lower) & is_whole(problem.upper)
     exact = (
         ((A == 0) | (whole & is_whole(A))).all(axis=1) & is_whole(rows.lower) & is_whole(rows.upper)
     )

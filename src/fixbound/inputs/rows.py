@@ -47,7 +47,7 @@ class Rows:
 
     def exact(self, problem: "Problem") -> Mask:
         """The rows without a tolerance: integer data, over variables that take integers only."""
-        whole = problem.discrete & _is_whole(problem.lower) & _is_whole(problem.upper)
+        whole = ~_continuous(problem) & _is_whole(problem.lower) & _is_whole(problem.upper)
         fractional = ~(_is_whole(self.matrix.values) & whole[self.matrix.columns])
         clean: Mask = self.matrix.sums(fractional.astype(np.float64)) == 0
         return clean & _is_whole(self.lower) & _is_whole(self.upper)
@@ -55,14 +55,18 @@ class Rows:
     def sizes(self, problem: "Problem", x: Floats | None = None) -> Floats:
         """What each row's tolerance is a share of: its largest term, or 0 if it is exact.
 
-        Without ``x`` it is the most that any point of the box gives, which may be infinite.
+        Without ``x`` it is the most that any point of the box gives, which may be infinite. Beside a
+        continuous variable a discrete one counts at its value, so ``x <= 1e9 z`` holds x at 0.
         """
-        reach = np.maximum(-problem.lower, problem.upper)
+        A, reach = self.matrix, np.maximum(-problem.lower, problem.upper)
+        counted = reach[A.columns]
         if x is not None:
-            reach = np.where(problem.binary, reach, np.maximum(np.abs(x), np.minimum(1, reach)))
+            continuous = _continuous(problem)[A.columns]
+            switches = (A.sums(continuous.astype(np.float64)) > 0)[A.rows] & ~continuous
+            least = np.where(problem.binary, reach, np.minimum(1, reach))[A.columns]
+            counted = np.maximum(np.abs(x)[A.columns], np.where(switches, 0, least))
         sizes = np.zeros(len(self))
-        terms = np.abs(self.matrix.values) * reach[self.matrix.columns]
-        np.maximum.at(sizes, self.matrix.rows, terms)
+        np.maximum.at(sizes, A.rows, np.abs(A.values) * counted)
         return np.where(self.exact(problem), 0.0, sizes)
 
     def violated(self, problem: "Problem", x: Floats) -> Mask:
@@ -85,6 +89,10 @@ class Rows:
         span = slice(*self.matrix.starts[i : i + 2])
         pairs = zip(self.matrix.values[span], x[self.matrix.columns[span]], strict=True)
         return sum((Fraction(a) * Fraction(value) for a, value in pairs), Fraction())
+
+
+def _continuous(problem: "Problem") -> Mask:
+    return ~problem.discrete & (problem.lower < problem.upper)
 
 
 def _is_whole(numbers: Floats) -> Mask:

@@ -42,9 +42,7 @@ class Polyhedron:
         self._start = start = np.clip(start, box.lower, box.upper)
         self.scale = scale = _scale(box, start)[box.free]
         A, least, most = box.rows
-        sizes = np.abs(A) * np.maximum(np.abs(start), box.program.least_size)
-        self._sizes = sizes.max(axis=1, initial=0)
-        self._sizes[self._sizes == 0] = 1
+        self._sizes = box.sizes(start)
         levels, play = A @ start, np.where(np.isfinite(box.play), box.play, 0)
         below = (box.lower - start)[box.free] / scale, (least - play - levels) / self._sizes
         above = (box.upper - start)[box.free] / scale, (most + play - levels) / self._sizes

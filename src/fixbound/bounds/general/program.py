@@ -128,6 +128,12 @@ class Box:
             play[np.flatnonzero(program.loose)] = terms.max(axis=1) * (COVERED * PLAY_MARGIN)
         return play
 
+    def sizes(self, x: Floats) -> Floats:
+        """Each row's largest term near ``x``, or 1. A fixed variable counts at its value."""
+        counted = np.maximum(np.abs(x), self.program.least_size * self.free)
+        sizes = (np.abs(self.rows[0]) * counted).max(axis=1, initial=0)
+        return np.where(sizes > 0, sizes, 1)
+
     def within(self, lower: Floats, upper: Floats) -> "Box":
         """The least box around this one's points between other bounds."""
         program = self.program

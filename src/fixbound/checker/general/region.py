@@ -34,7 +34,8 @@ class Data:
         self.uncoupled = continuous & alone
         self.least_size = np.where(problem.binary, reach, np.minimum(reach, 1))
 
-        whole = (problem.binary | problem.integer) & is_whole(lower) & is_whole(upper)
+        whole = problem.binary | problem.integer | (lower == upper)
+        whole &= is_whole(lower) & is_whole(upper)
         exact = (~used | (whole & is_whole(self.A))).all(axis=1)
         exact &= is_whole(rows.lower) & is_whole(rows.upper)
         self.loose = ~exact & ~used[:, continuous].any(axis=1)

@@ -16,6 +16,8 @@ UNDECIDED = 1e-3
 LEAST_SHARE = 0.2
 #: Added to each variance, so that a relaxation without any leaves the choice to the objective.
 LEAST_VARIANCE = 1e-6
+#: A term that varies this many times more than the rest of its row is beyond the engines' accuracy.
+BIG_M = 1e2
 
 
 def candidates(box: Box) -> Mask:
@@ -41,11 +43,26 @@ def choose(box: Box, frame: Frame, Y: Floats) -> Split | Trisect:
     if (undecided := allowed & discrete & (doubt > UNDECIDED)).any():
         curvature = np.abs(C.diagonal()) / np.maximum(steps, 1) ** 2
         scores = np.where(undecided, explained + doubt * (curvature + 1e-3 * influence), -1)
+    elif (leaks := _leaks(box, x)[free] * allowed).any():
+        scores = leaks
     else:
         own = np.abs(C * covariance).sum(axis=1)
         scores = np.where(allowed, own + LEAST_VARIANCE * influence, -1)
     i = int(np.flatnonzero(free)[scores.argmax()])
     return _on(box, i, float(x[i]))
+
+
+def _leaks(box: Box, x: Floats) -> Floats:
+    """For each discrete variable, the most by which it lets a row be missed in spite of rounding.
+
+    In ``x <= 1e9 z``, a ``z`` that looks decided at 0 still frees ``x``.
+    """
+    program, x = box.program, box.nearest(x)
+    held = box.within(*(np.where(program.discrete, x, end) for end in (box.lower, box.upper)))
+    (A, least, most), sizes = box.rows, held.sizes(x)
+    missed = np.maximum(least - A @ x, A @ x - most) / sizes
+    dominant = np.abs(A) * (box.upper - box.lower) > BIG_M * sizes[:, None]
+    return np.asarray((dominant * program.discrete * missed[:, None]).max(axis=0, initial=0))
 
 
 def _on(box: Box, i: int, value: float) -> Split | Trisect:

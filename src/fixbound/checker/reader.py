@@ -6,6 +6,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -40,6 +41,8 @@ class Certificate:
     #: Reads a member, given its name, its type such as ``"<f8"``, and its number of axes.
     array: Callable[[str, str, int], NDArray[Any]]
     records: Iterator[Record]
+    #: Reads the records of another member, for a model that holds a second proof.
+    more_records: Callable[[str], Iterator[Record]]
 
 
 @contextmanager
@@ -77,8 +80,9 @@ def open_certificate(
 
         point = None if math.isinf(fun) and not len(x) else x
         names = frozenset(name.removesuffix(".npy") for name in archive.namelist())
+        records = partial(_records, archive, path)
         yield Certificate(
-            version, kind, point, fun, bound, names, array, _records(archive, path, tell)
+            version, kind, point, fun, bound, names, array, records("records", tell), records
         )
 
 
@@ -126,9 +130,9 @@ def _array(archive: zipfile.ZipFile, name: str, dtype: str, ndim: int) -> NDArra
 
 
 def _records(
-    archive: zipfile.ZipFile, path: Path, tell: Callable[[float], None] | None
+    archive: zipfile.ZipFile, path: Path, name: str, tell: Callable[[float], None] | None = None
 ) -> Iterator[Record]:
-    with _blaming(path), _member(archive, "records", "|u1", 1) as (member, (total,)):
+    with _blaming(path), _member(archive, name, "|u1", 1) as (member, (total,)):
         remaining = total
         while remaining:
             if tell is not None:

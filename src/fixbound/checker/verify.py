@@ -82,6 +82,10 @@ def _open(problem: "Problem", certificate: Certificate, exact: bool) -> Forest:
         from fixbound.checker.expansion import open_expanded
 
         return open_expanded(problem, certificate, exact)
+    if certificate.kind == "penalties":
+        from fixbound.checker.penalties import open_penalties
+
+        return open_penalties(problem, certificate, exact)
     require(certificate.kind == "dense", f"the kind of model, {certificate.kind!r:.40}, is unknown")
     return open_dense(problem, preamble_in(certificate), exact)
 

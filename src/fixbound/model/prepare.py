@@ -27,6 +27,10 @@ def replay(kind: str, problem: Problem, settings: Settings, record: Members) -> 
         from fixbound.model.general.choice import MODELS
 
         return MODELS[kind].replay(problem, settings, record)
+    if kind == "penalties":
+        from fixbound.model.penalties.model import PenaltyModel
+
+        return PenaltyModel.replay(problem, settings, record)
     raise ValueError(f"its kind of model, {kind!r:.40}, is unknown")
 
 

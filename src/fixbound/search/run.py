@@ -6,7 +6,6 @@ from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
 from fixbound.model.interface import Model
-from fixbound.model.prepare import prepare
 from fixbound.node.node import Incumbent, Job
 from fixbound.node.process import root
 from fixbound.problem import Problem
@@ -14,6 +13,7 @@ from fixbound.result import Result
 from fixbound.search import threads
 from fixbound.search.monitor import Hook, Monitor, Notifier, Observer, stopping_on
 from fixbound.search.options import Options
+from fixbound.search.penalties.choice import choose_model
 from fixbound.search.report import Reporter
 from fixbound.search.tree import Tree
 from fixbound.system import blas
@@ -86,7 +86,7 @@ def _begin(
         saved = claim(options.checkpoint.resolve(), problem, options, stack)
     if saved is None:
         recorded = bool(options.checkpoint or options.certificate)
-        model, settings = prepare(problem, options.settings, recorded), options.settings
+        model, settings = choose_model(problem, options.settings, clock, recorded), options.settings
     else:
         model, settings = saved.model, saved.settings
     if options.checkpoint is not None:

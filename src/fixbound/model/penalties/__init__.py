@@ -1,0 +1,1 @@
+"""QUBOs that are constrained problems in disguise. ``docs/penalties.md`` has the method."""

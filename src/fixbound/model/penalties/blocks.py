@@ -1,0 +1,192 @@
+"""Finds the blocks ``2 * weight * aa'`` that squared rows leave among the couplings.
+
+These are guesses. Most problems have none, and are turned away after one look at two rows.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fixbound.model.lattice import EPSILON
+from fixbound.system.arrays import Floats
+
+#: The share by which the objective may blur a penalty's couplings. More finds weaker penalties,
+#: and more blocks that are none.
+BLUR = 0.25
+#: Smaller groups arise by chance. They count only with this little blur, and where a member's
+#: neighbours could form so few groups.
+SMALL_GROUP, SMALL_BLUR, MOST_GROUPS = 6, 0.02, 4
+#: Penalties are at least this many times any coupling that remains.
+SEPARATION = 1.5
+#: The share of two variables' common neighbours that must form their group.
+COHESION = 0.75
+#: Two variables whose couplings have this cosine may share several long rows.
+ALIGNED = 0.6
+#: Blocks of two variables for each larger one. Any coupling passes for one, so they are rationed.
+PAIRS_PER_BLOCK = 2
+#: The ranges in which a row's largest coefficient is sought, one after another.
+COEFFICIENT_RANGES = (1, 64, 4096, 2**20)
+#: Couplings below this share of the largest are the rounding of those that were subtracted.
+DUST = 16 * EPSILON
+
+
+class Block(NamedTuple):
+    """The square of a row with these integer coefficients, times a positive weight."""
+
+    members: NDArray[np.intp]
+    coefficients: Floats
+    weight: float
+
+
+def guesses(couplings: Floats) -> Iterator[list[Block]]:
+    """Sets of blocks that tower over what they leave, the likeliest first."""
+    whole = _block_of_all(couplings)
+    if whole is not None:
+        yield from _peel(couplings, whole)
+    yield from (blocks for blocks in _peel(couplings) if whole is None or len(blocks) > 1)
+
+
+def _peel(couplings: Floats, first: Block | None = None) -> list[list[Block]]:
+    """Subtract blocks, each around the largest coupling that is left, while there are any."""
+    rest, sizes = couplings, np.abs(couplings)
+    tops, totals = sizes.max(axis=1), sizes.sum(axis=1)
+    dust, lowest, pairs = DUST * tops.max(), np.inf, 0
+    blocks: list[Block] = []
+    found: list[list[Block]] = []
+    block = first or _largest_block(rest, tops, totals)
+    while block is not None and len(blocks) < len(rest):
+        members, a, weight = block
+        pairs += len(members) == 2
+        if pairs > PAIRS_PER_BLOCK * (len(blocks) + 1 - pairs):
+            break
+        blocks.append(block)
+        rest = rest.copy() if rest is couplings else rest
+        rest[np.ix_(members, members)] -= 2 * weight * np.outer(a, a)
+        rest[members, members] = 0
+        sizes = np.abs(rest[members])
+        tops[members], totals[members] = sizes.max(axis=1), sizes.sum(axis=1)
+        lowest = min(lowest, 2 * weight * np.abs(a).min() ** 2)
+        if lowest >= SEPARATION * tops.max():
+            found.append(blocks.copy())
+        block = _largest_block(rest, tops, totals) if tops.max() > dust else None
+    return found[::-1]
+
+
+def _largest_block(rest: Floats, tops: Floats, totals: Floats) -> Block | None:
+    i = int((totals * (tops >= (1 - BLUR) * tops.max())).argmax())
+    j = int(np.abs(rest[i]).argmax())
+    if not rest[i, j]:
+        return None
+    block = _weighted_block(rest, i, j)
+    if block is None and _cosines(rest[i], rest[j]) > ALIGNED:
+        block = _weighted_block(rest, *_slack_pair(rest, tops))
+    return block or _group(rest, i, j)
+
+
+def _cosines(rows: Floats, row: Floats) -> Floats:
+    lengths = np.sqrt((rows * rows).sum(axis=-1) * (row @ row))
+    cosines: Floats = np.abs(rows @ row) / np.where(lengths, lengths, 1)
+    return cosines
+
+
+def _slack_pair(rest: Floats, tops: Floats) -> tuple[int, int]:
+    """Among overlapping rows, two slack bits of one: they have the fewest couplings, and alike."""
+    coupled = np.abs(rest) > DUST * tops.max()
+    counts = np.where(coupled.any(axis=1), coupled.sum(axis=1), len(rest))
+    i = int((tops * (counts == counts.min())).argmax())
+    alike = (coupled != coupled[i]).sum(axis=1) <= 2
+    return i, int((np.abs(rest[i]) * (1 + alike / EPSILON)).argmax())
+
+
+def _block_of_all(couplings: Floats) -> Block | None:
+    """A cardinality over all variables, on top of which other rows may lie."""
+    sizes = np.abs(couplings[0, 1:])
+    if len(sizes) < 2 or not 0 < (1 - BLUR) * np.sort(sizes)[len(sizes) // 2] <= sizes.min():
+        return None
+    signs = np.sign(couplings[0])
+    signs[0] = 1
+    if (couplings[1, 2:] * signs[1] * signs[2:] <= 0).any():
+        return None
+    block = _fitted(couplings, np.arange(len(signs)), signs)
+    levels = couplings * np.outer(signs, signs)
+    np.fill_diagonal(levels, np.inf)
+    return block if levels.min() >= (1 - BLUR) * 2 * block.weight > 0 else None
+
+
+def _group(rest: Floats, i: int, j: int) -> Block | None:
+    """Coefficients of 1 and -1: a clique whose couplings are all about that of ``i`` and ``j``."""
+    level, signs = abs(rest[i, j]), np.sign(rest[i])
+    signs[i] = 1
+    least = (1 - BLUR) * level
+    common = np.flatnonzero((rest[i] * signs >= least) & (rest[j] * signs * signs[j] >= least))
+    members, candidates = [i, j], common
+    while len(candidates):
+        k = candidates[0]
+        members.append(k)
+        candidates = candidates[rest[k, candidates] * signs[candidates] * signs[k] >= least]
+        if len(members) - 2 + len(candidates) < COHESION * len(common):
+            return None
+    group = np.sort(members)
+    if len(group) < SMALL_GROUP:
+        near = np.flatnonzero(np.abs(rest[i]) >= least)
+        links = len(near) + np.count_nonzero(np.abs(rest[near][:, near]) >= least)
+        blur = np.ptp(ratios(rest, group, signs[group])) / level
+        if blur > SMALL_BLUR or MOST_GROUPS * links < len(near) ** 2:
+            return None
+    return _fitted(rest, group, signs[group])
+
+
+def _weighted_block(rest: Floats, i: int, j: int) -> Block | None:
+    """Any integers, if ``i`` and ``j`` lie in no other block. Their rows are then parallel."""
+    over_j, over_i = rest[i] / rest[i, j], rest[j] / rest[i, j]  # a / a_j and a / a_i
+    over_j[j] = over_i[i] = 0
+    ratio = float(over_j @ over_i) / (float(over_i @ over_i) or 1.0)
+    noise = float(np.abs(over_j - ratio * over_i).max()) + DUST
+    if ratio * rest[i, j] <= 0 or noise > BLUR / 2 * np.abs(over_j).max():
+        return None
+    over_j[i], over_j[j] = ratio, 1
+    a = _least_integers(over_j, 2 * noise)
+    if a is None or not a[i]:
+        return None
+    members = np.flatnonzero(a)
+    block = _fitted(rest, members, a[members])
+    there = ratios(rest, members, a[members]) >= block.weight
+    return block if block.weight > 0 and there.mean() >= COHESION else None
+
+
+def _least_integers(shares: Floats, noise: float) -> Floats | None:
+    """The first multiple of ``shares`` that is integral within its noise."""
+    distinct, first = np.unique(np.abs(shares)), 1
+    for last in COEFFICIENT_RANGES:
+        multiples = np.arange(first, int(min(last, BLUR / noise)) + 1)
+        for share in distinct[distinct > noise]:
+            if not len(multiples):
+                break
+            products = multiples * share
+            multiples = multiples[np.abs(products - np.rint(products)) <= multiples * noise]
+        if len(multiples):
+            integers: Floats = np.rint(multiples[0] * shares)
+            return integers
+        first = last + 1
+    return None
+
+
+def ratios(rest: Floats, members: NDArray[np.intp], a: Floats) -> Floats:
+    """For each pair of members, its coupling over the product of its coefficients."""
+    quotients: Floats = rest[np.ix_(members, members)] / np.outer(a, a)
+    return np.extract(~np.tri(len(a), dtype=bool), quotients)
+
+
+def _fitted(rest: Floats, members: NDArray[np.intp], a: Floats) -> Block:
+    """With the weight that leaves the most zeros; or else little, and whole numbers if it can."""
+    levels = np.sort(ratios(rest, members, a))
+    starts = np.flatnonzero(np.diff(levels, prepend=-np.inf) > DUST * np.abs(levels))
+    counts = np.diff(starts, append=len(levels))
+    if 2 * counts.max() >= len(a):
+        return Block(members, a, float(levels[starts[counts.argmax()] + counts.max() // 2]) / 2)
+    couplings, squares = rest[np.ix_(members, members)], a * a
+    level = float(a @ couplings @ a / (squares.sum() ** 2 - squares @ squares))
+    whole = level >= 1 and (couplings == np.rint(couplings)).all()
+    return Block(members, a, (round(level) if whole else level) / 2)

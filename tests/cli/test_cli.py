@@ -146,6 +146,26 @@ def test_a_bad_option_is_bad_input(run):
     assert "gap" in err
 
 
+@pytest.mark.parametrize(
+    ("line", "meant"),
+    [
+        ("solve small.in --time-limt=3", "--time-limit"),
+        ("solve --timeout 3 small.in", "--time-limit"),
+        ("solve small.in --mip-gap 0", "--gap"),
+        ("solve small.in --maximise", "--maximize"),
+        ("verify small.in proof.npz --exakt", "--exact"),
+        ("solve small.in --meaning qbo", "qubo"),
+        ("solv small.in", "solve"),
+        ("solve small.in --zzz", None),
+        ("solve small.in --lb 0", None),
+    ],
+)
+def test_the_nearest_word_is_suggested(run, line, meant):
+    status, _, err = run(line)
+    assert status == 2
+    assert err.partition("; did you mean ")[2] == (f"{meant}?\n" if meant else "")
+
+
 def test_a_missing_extra_is_named(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "fixbound.plot", None)
     assert "fixbound[plot]" in run("solve small.in --plot p.png")[2]

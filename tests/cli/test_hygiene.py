@@ -4,6 +4,7 @@ import errno
 import io
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -86,10 +87,10 @@ def test_a_file_that_the_disk_refuses_is_status_2(flag, monkeypatch, capsys):
 
     assert cli.main(["solve", "small.in", "--certificate", "older"]) == 0
     monkeypatch.setattr(os, "fsync", refuse)
-    with pytest.warns(RuntimeWarning, match="No space"):
-        status = cli.main(["solve", "small.in", flag, "older" if "cert" in flag else "run"])
-    assert status == 2
-    assert "could not be written" in capsys.readouterr().out
+    assert cli.main(["solve", "small.in", flag, "older" if "cert" in flag else "run"]) == 2
+    out, err = capsys.readouterr()
+    assert "could not be written" in out
+    assert re.search("^fixbound: warning: .*No space", err, re.MULTILINE)
     assert set(os.listdir()) == {"small.in"} | (set() if "cert" in flag else {"older"})
 
 

@@ -3,12 +3,14 @@
 import argparse
 import signal
 import threading
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import fixbound
 from fixbound.cli import convert, generate, solve, verify
 from fixbound.cli.common import Exit, say
+from fixbound.cli.parser import Parser
 from fixbound.errors import InputError
 
 
@@ -16,7 +18,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     arguments = build_parser().parse_args(argv)
     try:
-        with _sigterm_as_ctrl_c():
+        with _sigterm_as_ctrl_c(), warnings.catch_warnings():
+            warnings.showwarning = _show_warning
             status: Exit = arguments.run(arguments)
     except KeyboardInterrupt:
         return Exit.INTERRUPTED
@@ -29,6 +32,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         say("fixbound: error: there is not enough memory")
         return Exit.BAD_INPUT
     return status
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    """Without Python's file and line, which mean nothing to the command's user."""
+    say(f"fixbound: warning: {message}")
 
 
 @contextmanager
@@ -59,7 +67,7 @@ class _Version(argparse.Action):
 
 def build_parser() -> argparse.ArgumentParser:
     """The parser of every command."""
-    parser = argparse.ArgumentParser(prog="fixbound", description=fixbound.__doc__)
+    parser = Parser(prog="fixbound", description=fixbound.__doc__)
     parser.add_argument("--version", action=_Version, nargs=0, help="show the release and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for module in (solve, verify, convert, generate):

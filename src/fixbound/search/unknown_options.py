@@ -36,17 +36,22 @@ OF_THE_PROBLEM = {
 }
 
 
+def our_name(name: str) -> str | None:
+    """What another solver's option is called here."""
+    plain = name.lower().replace("_", "").replace("-", "")
+    return next((ours for ours, theirs in SYNONYMS.items() if plain in theirs.split()), None)
+
+
 def complaint(name: str, options: Collection[str]) -> str:
     """Why ``name`` is refused, and what was probably meant."""
-    refusal, plain = f"there is no option {name}", name.lower().replace("_", "")
+    refusal = f"there is no option {name}"
     if name in Settings.__dataclass_fields__:
         return f"{refusal}; pass settings=Settings({name}=...)"
     if name == "options":
         return f"{refusal}; pass each option as a keyword of its own"
     if name in OF_THE_PROBLEM:
         return f"{refusal} here; it is taken by {OF_THE_PROBLEM[name]}"
-    known = (ours for ours, theirs in SYNONYMS.items() if plain in theirs.split())
-    meant = next(known, None) or nearest(name, [*options, *OF_THE_PROBLEM])
+    meant = our_name(name) or nearest(name, [*options, *OF_THE_PROBLEM])
     if meant is None:
         return refusal
     takers = f" That is taken by {OF_THE_PROBLEM[meant]}." if meant in OF_THE_PROBLEM else ""

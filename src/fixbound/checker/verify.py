@@ -78,6 +78,10 @@ def _open(problem: "Problem", certificate: Certificate, exact: bool) -> Forest:
         from fixbound.checker.general.tree import open_general
 
         return open_general(problem, certificate, exact)
+    if certificate.kind == "sparse":
+        from fixbound.checker.sparse.forest import open_sparse
+
+        return open_sparse(problem, certificate, exact)
     if certificate.kind == "expanded":
         from fixbound.checker.expansion import open_expanded
 

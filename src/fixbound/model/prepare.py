@@ -4,6 +4,7 @@ import numpy as np
 
 from fixbound.model.dense.model import DenseModel
 from fixbound.model.interface import Model
+from fixbound.model.sparse.choice import is_graph
 from fixbound.model.wide import is_far_too_wide
 from fixbound.problem import Problem
 from fixbound.proof.steps import Members
@@ -16,6 +17,10 @@ def prepare(problem: Problem, settings: Settings, recorded: bool = False) -> Mod
         from fixbound.model.general.choice import prepare_general
 
         return prepare_general(problem, settings, recorded)
+    if is_graph(problem, settings):
+        from fixbound.model.sparse.model import SparseModel
+
+        return SparseModel.prepare(problem, settings)
     return DenseModel.prepare(problem, settings, recorded)
 
 
@@ -27,6 +32,10 @@ def replay(kind: str, problem: Problem, settings: Settings, record: Members) -> 
         from fixbound.model.general.choice import MODELS
 
         return MODELS[kind].replay(problem, settings, record)
+    if kind == "sparse":
+        from fixbound.model.sparse.model import SparseModel
+
+        return SparseModel.replay(problem, settings, record)
     if kind == "penalties":
         from fixbound.model.penalties.model import PenaltyModel
 

@@ -11,12 +11,12 @@ FEWEST_VARIABLES, LARGEST_DENSITY = 128, 0.08
 
 
 def is_graph(problem: Problem, settings: Settings) -> bool:
-    """Whether a box problem is sparse and has an optimum at a corner.
+    """Whether a problem is sparse, has no rows, and has an optimum at a corner.
 
     Settings that ask for particular dense methods get them, as far as the size allows.
     """
     n, default = problem.n, Settings()
-    if n < FEWEST_VARIABLES:
+    if n < FEWEST_VARIABLES or len(problem.rows):
         return False
     if n <= MOST_VARIABLES:
         if any(

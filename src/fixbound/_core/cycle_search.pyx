@@ -108,7 +108,7 @@ cdef class CycleSearch:
             count += 1
             length += max(self.packing.edges[e].z, 0)
         self.work += count // 4
-        if length >= limit or not self.packing.add(&self.members[0], count, 0):
+        if not length < limit or not self.packing.add(&self.members[0], count, 0):
             return 0
         self.packing.ascend(self.packing.cycles + self.packing.count - 1)
         return 1

@@ -7,10 +7,13 @@ import pytest
 from graphs import all_signs, all_values, graph_of, least, random_graph, torus
 
 from fixbound._core import spins
+from fixbound._core.cycle_search import CycleSearch
+from fixbound._core.cycles import Packing
 from fixbound._core.elimination import Eliminator
 from fixbound._core.graph import blocks, identify
 from fixbound.bounds.sparse import elimination
-from fixbound.bounds.sparse.graph import lift
+from fixbound.bounds.sparse.graph import Graph, lift
+from fixbound.checker.sparse.elimination import least_value
 from fixbound.checker.sparse.graph import merging
 from fixbound.system.clock import Clock
 
@@ -65,6 +68,22 @@ def test_sums_at_the_edge_of_a_byte_do_not_wrap(rng):
         assert elimination.minimum(graph, plan, Clock()) == least(graph)
 
 
+@pytest.mark.parametrize("largest", [1, 50, 10**9])
+def test_halves_of_wide_tables_give_the_minimum(rng, largest, monkeypatch):
+    monkeypatch.setattr("fixbound.checker.sparse.elimination.BLOCK_AXES", 11)
+    for _ in range(4):
+        graph = random_graph(rng, 17, 150, largest)
+        far = (graph.heads < 16) | (graph.tails > 12)  # from the vertex that is held
+        graph = Graph(17, graph.tails[far], graph.heads[far], graph.weights[far])
+        order, y = np.r_[rng.permutation(13), 13:16].astype("i4"), rng.choice([-1.0, 1.0], 17)
+        tables = Eliminator(graph.adjacency, graph.weights // 2, order, y)
+        assert tables.entries > 2**12
+        assert tables.remember(2**20) == 0
+        assert tables.advance(2**40)
+        assert graph.value(y) == graph.floor + 4 * tables.violation == least(graph)
+        assert least_value(graph, order) == graph.value(y)
+
+
 def test_a_point_is_found_in_passes_when_few_choices_fit(rng, monkeypatch):
     monkeypatch.setattr(elimination, "CHOICE_BYTES", 600)
     graph = torus(rng, (5, 30), largest=5)
@@ -73,6 +92,15 @@ def test_a_point_is_found_in_passes_when_few_choices_fit(rng, monkeypatch):
     assert elimination.minimise(graph, plan.order, y, Clock())
     other = elimination.plan_by_degree(graph, 1e9)
     assert graph.value(y) == elimination.minimum(graph, other, Clock())
+
+
+def test_a_length_that_is_no_number_gives_no_open_cycle():
+    graph = graph_of(4, [(0, 1, 1), (1, 2, 1), (0, 2, 1), (2, 3, 1), (1, 3, 1)])
+    for edge in range(5):
+        packing = Packing(graph.weights, np.where(np.arange(5) == edge, np.nan, 0))
+        packing.set_rates(np.ones(5))
+        CycleSearch(packing, graph.adjacency).separate(np.arange(4, dtype="i4"), 99, 9, 0.01, 0.01)
+        assert (packing.pool()[0] == 3).all()
 
 
 def test_metropolis_samples_the_boltzmann_distribution(rng, variant):

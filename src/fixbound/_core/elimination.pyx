@@ -3,6 +3,7 @@
 A vertex's bucket takes in its edges to later vertices, and the tables of earlier buckets that
 depend on it. Its own table holds their least sum for each sign of the later vertices, its scope.
 A table is stored less its first entry, so that on small weights a byte holds each entry.
+A table that no held vertex touches is the same at opposite signs, so half of it is filled.
 """
 
 from libc.stdint cimport int8_t, int16_t, int64_t, uint8_t, uint64_t
@@ -10,6 +11,9 @@ from libc.stdlib cimport free, llabs, malloc
 from libc.string cimport memcpy
 
 import numpy as np
+
+cdef extern from * nogil:
+    uint64_t reversed_bytes "__builtin_bswap64"(uint64_t word)
 
 cdef enum:
     LARGEST_SCOPE = 28
@@ -30,6 +34,7 @@ cdef struct Bucket:
     int child  # the widest bucket whose table this one takes in, or -1
     int sibling
     int64_t reach  # the weight of the edges from the scope to vertices that the table covers
+    bint symmetric  # no edge leads from the vertices that the table covers to a held one
     void *table
     int64_t choices  # where the bits start that tell its best sign, or -1 if they are not kept
     # While its parent is filled: where the run starts, and its move when a carry ends at a bit.
@@ -54,6 +59,11 @@ cdef bint widen(Bucket *bucket, int place) noexcept nogil:
     return True
 
 
+cdef inline int filled_bits(const Bucket *bucket) noexcept nogil:
+    """In half a table, the latest vertex has the sign 1. A single run is not worth halving."""
+    return bucket.width - (bucket.symmetric and bucket.width > MOST_BITS)
+
+
 cdef class Eliminator:
     """Minimises over the vertices of an order, while the others keep their signs in `y`."""
 
@@ -66,7 +76,7 @@ cdef class Eliminator:
     cdef Bucket *buckets
     cdef void *spares[LARGEST_SCOPE + 1]  # a table of each width, since fresh pages are slow
     cdef int count, done
-    #: The bytes of an entry, and the entries of all tables.
+    #: The bytes of an entry, and the entries that are filled.
     cdef readonly int itemsize
     cdef readonly int64_t entries
     #: The most bytes of tables at one time, spares aside.
@@ -86,7 +96,7 @@ cdef class Eliminator:
             self.places[order[k]], self.buckets[k].child, self.buckets[k].choices = k, -1, -1
         for k in range(self.count):
             largest = max(largest, self.plan(k))
-            self.entries += 1 << self.buckets[k].width
+            self.entries += 1 << filled_bits(self.buckets + k)
             live += 1 << self.buckets[k].width
             self.peak, child, children = max(self.peak, live), self.buckets[k].child, 0
             while child >= 0:
@@ -110,16 +120,16 @@ cdef class Eliminator:
         """
         cdef int k = self.count
         cdef int64_t used = 0
-        while k and used + (1 << self.buckets[k - 1].width >> 3) < size:
+        while k and used + (1 << filled_bits(self.buckets + k - 1) >> 3) < size:
             k -= 1
             self.buckets[k].choices = used
-            used += max(1 << self.buckets[k].width >> 3, 1)
+            used += max(1 << filled_bits(self.buckets + k) >> 3, 1)
         self.choices = np.empty(used + 1, np.uint8)
         return k
 
     def advance(self, int64_t entries):
         """Fill about so many entries; say whether all are done. Then `y` has the kept signs."""
-        cdef int k, bit
+        cdef int k, bit, turned
         cdef int64_t index
         cdef Bucket *bucket
         with nogil:
@@ -141,8 +151,11 @@ cdef class Eliminator:
                 break
             for bit in range(bucket.width):
                 index |= (self.y[self.order[bucket.scope[bit]]] < 0) << bit
+            turned = index >> filled_bits(bucket)
+            if turned:
+                index ^= (1 << bucket.width) - 1
             bit = self.choices[bucket.choices + (index >> 3)] >> (index & 7) & 1
-            self.y[self.order[k]] = 1 - 2 * bit
+            self.y[self.order[k]] = 1 - 2 * (bit ^ turned)
         return True
 
     cdef int64_t plan(self, int k) except -1:
@@ -152,7 +165,9 @@ cdef class Eliminator:
         cdef int *link
         cdef int64_t weight, spread = 0
         cdef bint fits = True
+        bucket.symmetric = True
         while child >= 0:
+            bucket.symmetric &= self.buckets[child].symmetric
             for bit in range(1, self.buckets[child].width):
                 fits &= widen(bucket, self.buckets[child].scope[bit])
             spread += self.buckets[child].reach
@@ -160,6 +175,7 @@ cdef class Eliminator:
         bucket.reach = spread
         for arc in range(self.starts[v], self.starts[v + 1]):
             place, weight = self.places[self.neighbours[arc]], llabs(self.weights[self.edges[arc]])
+            bucket.symmetric &= place >= 0
             if place > k:
                 fits &= widen(bucket, place)
                 bucket.reach += weight
@@ -241,6 +257,26 @@ cdef void index_child(const Bucket *bucket, Bucket *child, int bits, int *gather
             child.jumps[bit - bits], below = stride - below, below + stride
 
 
+cdef inline int latest(const Bucket *bucket) noexcept nogil:
+    return bucket.scope[bucket.width - 1]
+
+
+cdef void complete(const Bucket *bucket, const Bucket *child, entry *table) noexcept nogil:
+    """Mirror half a table, unless its parent reads only that half."""
+    cdef int k, half = 1 << filled_bits(child)
+    cdef entry *mirror = table + half
+    if filled_bits(child) == child.width:
+        return
+    if filled_bits(bucket) < bucket.width and latest(child) == latest(bucket):
+        return
+    if entry is int8_t:
+        for k in range(0, half, 8):
+            (<uint64_t *> (mirror + k))[0] = reversed_bytes((<uint64_t *> (mirror - 8 - k))[0])
+    else:
+        for k in range(half):
+            mirror[k] = table[half - 1 - k]
+
+
 cdef inline void smaller(int run, const entry *pairs, const entry *plus, const entry *minus,
                          entry up, entry down, entry *out) noexcept nogil:
     cdef int k
@@ -284,6 +320,7 @@ cdef void fill(Eliminator self, entry *table) noexcept nogil:
     run, c, high = 1 << bits, bucket.child, 0
     while c >= 0:
         index_child(bucket, self.buckets + c, bits, &self.gathers[used])
+        complete(bucket, self.buckets + c, <entry *> self.buckets[c].table)
         high += (<entry *> self.buckets[c].table)[1]
         c, used = self.buckets[c].sibling, used + run
     least = min(first, total - first + high)
@@ -294,7 +331,7 @@ cdef void fill(Eliminator self, entry *table) noexcept nogil:
             plus[(1 << bit) + k] = plus[k] + changes[bit]
             minus[(1 << bit) + k] = minus[k] - changes[bit]
 
-    for high in range(1 << (bucket.width - bits)):
+    for high in range(1 << (filled_bits(bucket) - bits)):
         bit = 0
         while high and not high >> bit & 1:
             shift -= changes[bits + bit]

@@ -15,8 +15,8 @@ from fixbound.system.clock import Clock
 SLICE = 2**24
 #: Bytes that remember the best signs. Where they do not suffice, the point takes several passes.
 CHOICE_BYTES = 2**28
-#: Passes that smooth the distances from an end into heights, and the slopes that are then tried.
-SMOOTHING, SLOPES = 200, (0.5, 1.0, -0.5, -1.0)
+#: The most passes that smooth the distances from an end into heights; and the slopes to try.
+SMOOTHING, SLOPES = 1500, (0.5, 1.0, -0.5, -1.0)
 #: Sloan's order is quadratic in the vertices.
 LARGEST_FRONT_SEARCH = 10_000
 
@@ -49,7 +49,7 @@ def plan_by_front(graph: Graph, work: float) -> Plan | None:
     if np.bincount(heights.astype(np.intp)).max() > 4 * WIDEST:
         return None
     length = heights.max()
-    for _ in range(SMOOTHING):
+    for _ in range(min(int(length) ** 2, SMOOTHING)):
         around = np.bincount(graph.tails, heights[graph.heads], graph.size)
         around += np.bincount(graph.heads, heights[graph.tails], graph.size)
         heights = (heights + 3 * around / degrees) / 4

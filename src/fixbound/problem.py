@@ -144,7 +144,7 @@ class Problem:
         Q, offset = ocean.with_offset(Q, 2, offset)
         Q, names = labels.quadratic("Q", Q, names)
         return cls(
-            Q + Q.T,
+            matrices.with_transpose("Q", Q),
             binary=True,
             constraints=constraints,
             offset=offset,
@@ -174,10 +174,9 @@ class Problem:
         weights, names = labels.quadratic("W", W, names)
         once = True if graphs.is_graph(W) else None if labels.is_dict(W) else False
         weights = matrices.edge_weights(weights, names, once=once)
-        degrees: Floats = weights.sum(axis=1)
         return cls(
             0 - 2 * weights,
-            degrees,
+            matrices.degrees(weights),
             binary=True,
             constraints=constraints,
             maximize=True,
@@ -210,7 +209,7 @@ class Problem:
             raise InputError("J is missing; give h and J, or the tuple (h, J, offset)")
         couplings, names = labels.quadratic("J", J, names, h)
         return cls(
-            couplings + couplings.T,
+            matrices.with_transpose("J", couplings),
             labels.linear("h", h, J, couplings.shape[0], names),
             lower=-1,
             binary=True,

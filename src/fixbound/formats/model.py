@@ -8,6 +8,8 @@ import numpy as np
 from fixbound.formats.parsing.entries import diagonal_of, mirrored
 from fixbound.formats.parsing.limits import MAX_DENSE_VARIABLES
 from fixbound.formats.parsing.source import Source
+from fixbound.inputs import whole
+from fixbound.inputs.matrices import DEGREES
 from fixbound.inputs.rows import Rows
 from fixbound.system.arrays import Floats, Mask
 from fixbound.system.csr import Csr
@@ -47,8 +49,9 @@ def cut_model(source: Source, W: Csr, names: Names = None) -> Model:
     if (loops := W.rows == W.columns).any():
         source.note("Loops were ignored, since no cut holds one.")
         W = Csr.from_entries(W.rows, W.columns, np.where(loops, 0, W.values), (len(W), len(W)))
-    Q = scaled(W, -2)
-    return Model("the weight of a cut", Q, _degrees(W), binary=True, maximize=True, names=names)
+    Q, degrees = scaled(W, -2), _degrees(W)
+    whole.check_sums(DEGREES, W.values, W.rows, degrees)
+    return Model("the weight of a cut", Q, degrees, binary=True, maximize=True, names=names)
 
 
 def ising_model(J: Csr, detail: str, names: Names = None) -> Model:

@@ -20,6 +20,7 @@ from fixbound.formats.parsing.source import Source
 from fixbound.formats.programs import lp, mps, qplib
 from fixbound.formats.qubos import biqmac, coo, dimod, orlib, qbsolv
 from fixbound.inputs.spelling import suggestion
+from fixbound.inputs.whole import RoundingError
 from fixbound.problem import Problem
 from fixbound.system.clock import Clock
 
@@ -136,7 +137,7 @@ def read(
             return _problem(_model(file, format), file, format, maximize)
     except MemoryError as error:
         raise file.error("there is not enough memory for this problem") from error
-    except ModuleNotFoundError as error:
+    except (ModuleNotFoundError, RoundingError) as error:
         raise file.error(str(error)) from error
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fixbound.errors import InputError
-from fixbound.inputs import validation
+from fixbound.inputs import validation, whole
 from fixbound.inputs.validation import LARGEST, MOST_VARIABLES, Names, place
 from fixbound.system.arrays import Floats
 from fixbound.system.csr import Csr
@@ -25,6 +25,7 @@ Indices = NDArray[np.integer[Any]]
 ALWAYS_DENSE = 1000
 #: From this share of nonzeros, building a sparse matrix takes more memory than a dense one.
 DENSE_SHARE = 0.25
+DEGREES = "the weights at each vertex"
 
 
 def stays_sparse(n: int, entries: int) -> bool:
@@ -77,9 +78,11 @@ def assemble(
     numbers = validation.floats(
         argument, values, lambda k: place(argument, (rows[k], columns[k]), names)
     )
+    cells = rows.astype(np.intp) * n + columns
+    whole.check_sums(f"repeated entries of {argument}", numbers, cells)
     if not stays_sparse(n, len(numbers)):
         matrix = np.zeros(n * n)
-        np.add.at(matrix, rows.astype(np.intp) * n + columns, numbers)
+        np.add.at(matrix, cells, numbers)
         return matrix.reshape(n, n)
     from scipy.sparse import csr_array
 
@@ -87,9 +90,28 @@ def assemble(
     return csr_array((numbers, (rows, columns)), shape=(n, n))
 
 
+def with_transpose(argument: str, matrix: Any) -> Matrix:
+    """``matrix + matrix'``."""
+    if _may_round(matrix, 2):
+        rows, columns, values = _entries(matrix)
+        pairs = np.minimum(rows, columns) * np.int64(matrix.shape[0]) + np.maximum(rows, columns)
+        whole.check_sums(f"{argument}[i, j] and {argument}[j, i]", values, pairs)
+    result: Matrix = matrix + matrix.T
+    return result
+
+
+def degrees(weights: Any) -> Floats:
+    """The sum of each row."""
+    sums: Floats = weights.sum(axis=1)
+    if _may_round(weights, len(sums)):
+        rows, _, values = _entries(weights)
+        whole.check_sums(DEGREES, values, rows, sums)
+    return sums
+
+
 def symmetrised(matrix: Any) -> Matrix:
     """``(matrix + matrix') / 2``. A symmetric matrix loses no bit."""
-    result: Matrix = (matrix + matrix.T) / 2 if _any(matrix != matrix.T) else matrix
+    result: Matrix = with_transpose("Q", matrix) / 2 if _any(matrix != matrix.T) else matrix
     return result
 
 
@@ -109,7 +131,7 @@ def edge_weights(W: Matrix, names: Names, *, once: bool | None) -> Matrix:
     if once is None:
         once = not _any((above != 0) * (below != 0))
     if once:
-        above = above + below
+        above = _above(with_transpose("W", W))
     elif not _any(above != 0):
         above = below
     elif _any(below != 0) and _any(differs := above != below):
@@ -140,6 +162,16 @@ def compressed(matrix: "csr_array[np.float64]") -> Csr:
     matrix.eliminate_zeros()
     starts, columns = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False)
     return Csr(starts, columns, matrix.data, matrix.shape[1])
+
+
+def _may_round(matrix: Any, count: int) -> bool:
+    """Whether a sum of so many whole entries could be inexact."""
+    values = matrix if type(matrix) is np.ndarray else matrix.data
+    return bool(count * float(np.abs(values).max(initial=0)) >= whole.EXACT)
+
+
+def _entries(matrix: Any) -> tuple[Indices, Indices, Floats]:
+    return nonzeros(Csr.from_dense(matrix) if type(matrix) is np.ndarray else matrix)
 
 
 def _any(matrix: Any) -> bool:

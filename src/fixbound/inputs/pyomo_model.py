@@ -43,7 +43,7 @@ class Translation:
         half = matrices.assemble("the objective", down, across, products, n, names)
         #: What ``Problem`` takes.
         self.arguments: dict[str, Any] = {
-            "Q": half + half.T,
+            "Q": matrices.with_transpose("Q", half),
             "c": {names[j]: coefficient for j, coefficient in linear},
             "lower": [_side(variable.lb, -np.inf) for variable in self.variables],
             "upper": [_side(variable.ub, np.inf) for variable in self.variables],

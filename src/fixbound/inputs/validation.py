@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fixbound.errors import InputError
+from fixbound.inputs import whole
 from fixbound.system.arrays import Floats
 
 Names = tuple[Hashable, ...] | None
@@ -112,16 +113,22 @@ def array(argument: str, value: Any) -> NDArray[Any]:
     except (TypeError, ValueError) as error:
         raise InputError(f"{argument} is not a rectangular array of numbers") from error
     # One string or complex number converts its neighbours, and would hide among them.
-    return np.asarray(value, dtype=object) if found.dtype.kind in "USc" else found
+    hiding = found.dtype.kind in "USc" or (isinstance(value, list | tuple) and _overflowed(found))
+    return np.asarray(value, dtype=object) if hiding else found
 
 
 def listed(values: list[Any]) -> NDArray[Any]:
     """An array with one entry for each value, whatever the values are."""
     if all(
         issubclass(kind, int | float | np.integer | np.floating) for kind in set(map(type, values))
-    ):
-        return np.array(values)
+    ) and not _overflowed(found := np.array(values)):
+        return found
     return np.fromiter(values, object, len(values))
+
+
+def _overflowed(found: NDArray[Any]) -> bool:
+    """Whether NumPy may have made floats of integers that neither int64 nor uint64 holds all of."""
+    return found.dtype.kind == "f" and bool(2.0**63 <= found.max(initial=0) <= 2.0**64)
 
 
 def floats(
@@ -130,14 +137,19 @@ def floats(
     describe: Callable[[tuple[int, ...]], str],
     infinity: float | None = None,
 ) -> Floats:
-    """A float64 copy in C order, finite but for ``infinity``. ``describe`` names a bad entry."""
+    """A float64 copy in C order, finite but for ``infinity``. ``describe`` names a bad entry.
+
+    Limits, which have an ``infinity``, may be rounded: a huge one only stands for that.
+    """
     if given.dtype.kind in "biuf":
         numbers = given.astype(np.float64, order="C")
-        if not np.abs(numbers).max(initial=0) <= LARGEST:
+        if not np.abs(numbers).max(initial=0) < whole.EXACT:
             wrong = ~(np.abs(numbers) <= LARGEST) & (numbers != (infinity or 0))
             if wrong.any():
                 index = tuple(np.argwhere(wrong)[0])
                 scalar(describe(index), numbers[index])
+            if infinity is None and given.dtype.kind != "f":
+                whole.check_conversion(given, numbers, describe)
         return numbers
     if given.dtype.kind != "O":
         kind = "complex numbers" if given.dtype.kind == "c" else f"values of type {given.dtype}"
@@ -146,4 +158,7 @@ def floats(
         entry if isinstance(entry, float) and entry == infinity else scalar(describe(i), entry)
         for i, entry in np.ndenumerate(given)
     ]
-    return np.array(entries, dtype=np.float64).reshape(given.shape)
+    numbers = np.array(entries, dtype=np.float64).reshape(given.shape)
+    if infinity is None:
+        whole.check_conversion(given, numbers, describe)
+    return numbers

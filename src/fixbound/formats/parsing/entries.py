@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from fixbound.formats.parsing.records import Records
 from fixbound.formats.parsing.source import Source
+from fixbound.inputs import whole
 from fixbound.system.arrays import Floats
 from fixbound.system.csr import Csr
 
@@ -103,7 +104,7 @@ class Entries:
         if not repeats and (line := self.first_repeat()) is not None:
             where = f", the first on line {line}" if line else ""
             self.source.note(f"Repeated entries were added up{where}.")
-        return Csr.from_entries(i - base, j - base, values, shape)
+        return _summed(i - base, j - base, values, shape)
 
     def compact_matrix(self) -> tuple[Csr, list[int]]:
         """The sum of the entries over the indices that occur, and those indices."""
@@ -167,12 +168,17 @@ def mirrored(matrix: Csr, *, off_diagonal: float = 1, diagonal: float = 1) -> Cs
     i, j, values = matrix.rows, matrix.columns, matrix.values
     off = i != j
     values = values * np.where(off, off_diagonal, diagonal)
-    return Csr.from_entries(
+    return _summed(
         np.concatenate([i, j[off]]),
         np.concatenate([j, i[off]]),
         np.concatenate([values, values[off]]),
         (len(matrix), len(matrix)),
     )
+
+
+def _summed(i: Indices, j: Indices, values: Floats, shape: tuple[int, int]) -> Csr:
+    whole.check_sums("the entries for one pair of variables", values, i * shape[1] + j)
+    return Csr.from_entries(i, j, values, shape)
 
 
 def first_uneven(matrix: Csr) -> tuple[int, int] | None:

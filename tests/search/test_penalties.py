@@ -4,7 +4,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
-from penalty_models import FAMILIES, assignment, cardinality, disguised, knapsack
+from penalty_models import FAMILIES, Model, assignment, cardinality, disguised, groups, knapsack
 
 from fixbound import InputError, Problem, Settings, solve, verify
 from fixbound.search.penalties.choice import choose_model
@@ -85,6 +85,17 @@ def test_a_starting_point_may_pay_penalties(feasible):
     result = solve(problem, threads=1, x0=best.x if feasible else np.ones(problem.n))
     assert result.success
     assert result.fun == pytest.approx(best.fun, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_limit_leaves_a_point_in_every_mirrored_part(seed):
+    rng, halves = np.random.default_rng(seed), groups(2, 14)
+    W = np.triu(rng.random((28, 28)) < 0.4, 1) * (halves.T @ halves)
+    cut = np.diag(W.sum(axis=0) + W.sum(axis=1)) - 2 * W
+    problem = Model(cut, [(a, 7, 7) for a in halves]).qubo(100)
+    assert kind(problem) == "penalties"
+    result = solve(problem, threads=1, settings=SMALL, node_limit=1)
+    assert (halves @ result.x == 7).all()
 
 
 @pytest.fixture(scope="module")

@@ -166,7 +166,11 @@ class DenseModel(Model):
                 np.where(y < 0, -1.0, 1.0),
                 y,
             )
-        return [y[vertices] for vertices in self._vertices]
+        points = [y[vertices] for vertices in self._vertices]
+        for part, point in zip(self.parts, points, strict=True):
+            if x0 is not None and part.rows is not None and part.value(point) == math.inf:
+                point[1:] *= -1  # presolve may have kept only the mirror image
+        return points
 
     def join(self, points: Sequence[Floats]) -> Floats:
         y = np.ones(len(self._kinds))

@@ -43,6 +43,7 @@ py.extension_module(
 )
 
 modules = [
+  'backtrack',
   'chains',
   'collect',
   'conic',

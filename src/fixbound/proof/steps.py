@@ -164,6 +164,19 @@ class Enumerate(Step):
     """Raises the bound to the least value over all feasible signs. Every variable is two-valued."""
 
 
+#: The format's limits on a `Backtrack`: on ``sum |C|`` over the gcd, so that no sum is rounded; on
+#: the variables times themselves or the rows; and on the variables times the partial points.
+BACKTRACK_MAGNITUDE, BACKTRACK_SIZE, BACKTRACK_WORK = 2**46, 2**20, 2**27
+
+
+@dataclass(frozen=True, eq=False)
+class Backtrack(Step):
+    """Raises the bound, as a search that picks one variable of each one-hot row finds no less."""
+
+    rows: Ints  #: they hold each variable once
+    bound: float
+
+
 @dataclass(frozen=True, eq=False)
 class Monotone(Step):
     """Fixes each ``y_i = s`` for which ``-s C_0i`` exceeds the sum of the other ``|C_ij|``.

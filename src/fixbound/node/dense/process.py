@@ -11,7 +11,7 @@ from fixbound.bounds import convex
 from fixbound.bounds.engines import engines
 from fixbound.bounds.relaxation import Engine, Relaxation, Request
 from fixbound.model.dense.model import DensePart
-from fixbound.node.dense import branching, fixing, reductions
+from fixbound.node.dense import backtracking, branching, fixing, reductions
 from fixbound.node.dense.feasible_heuristics import FeasibleHeuristics
 from fixbound.node.dense.heuristics import Heuristics
 from fixbound.node.dense.node import DenseNode
@@ -77,6 +77,8 @@ def _advance(
         return region.pause() if clock.expired() else region.close()
     if not region.node.path and not region.node.visits:
         heuristics.start()
+        if settings.enumerate_up_to and backtracking.close(region, heuristics):
+            return region.close()
     if clock.expired():
         return region.pause()
 

@@ -59,7 +59,7 @@ def test_files_of_each_release_resume_and_finish_their_certificate(tmp_path, mon
     with np.load(folder / "run.ckpt") as saved:
         assert saved["fixbound_checkpoint"] == int(name.split("-")[1])
         assert saved["bound"] < saved["fun"] - 1
-    monkeypatch.delattr(run, "prepare")  # a later release may round and presolve as it likes
+    monkeypatch.delattr(run, "choose_model")  # a later release may round and presolve as it likes
     files = {"checkpoint": folder / "run.ckpt", "certificate": folder / "proof.npz"}
     for limit in (1, None):
         result = fixbound.solve(problem, **files, resume=True, node_limit=limit, threads=1)

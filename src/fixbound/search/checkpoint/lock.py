@@ -25,6 +25,8 @@ def exclusive(checkpoint: Path) -> Iterator[None]:
         raise busy
     with ExitStack() as stack:
         stack.callback(_held.pop, path)
+        if sys.platform == "win32":  # there a file goes only once nobody has it open
+            stack.callback(_remove, path)
         with suppress(OSError):
             descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
             stack.callback(os.close, descriptor)

@@ -115,3 +115,59 @@ def test_gaussian_data_close_to_their_noise():
     result = fixbound.solve(problem)
     assert result.success
     assert 0 < result.gap < 1e-11
+
+
+@pytest.mark.parametrize("penalty", [1e6, 1e11, 1e12])
+@pytest.mark.parametrize("cents", [True, False])
+def test_noise_that_hides_the_costs_under_a_penalty_is_not_optimal(penalty, cents):
+    n, k = 23, 3
+    picks = np.array(list(itertools.combinations(range(n), k)))
+    rule = penalty * (2 * np.triu(np.ones((n, n)), 1) + (1 - 2 * k) * np.eye(n))
+    for seed in range(2):
+        rng = np.random.default_rng(seed)
+        costs = rng.integers(-99, 100, (n, n)) / 100 if cents else rng.normal(size=(n, n))
+        Q = np.triu(costs) + rule
+        costs = Q - rule
+        result = fixbound.solve_qubo(Q, offset=penalty * k * k)
+        best = costs[picks[:, :, None], picks[:, None, :]].sum(axis=(1, 2)).min()
+        assert result.success or penalty > 1e6
+        assert not result.success or result.x @ costs @ result.x <= best + 1e-3
+
+
+def test_fractions_among_whole_numbers_are_detail():
+    weights = np.random.default_rng(0).integers(1, 99, 30)
+    products = 1e9 * np.outer(weights, weights)[np.triu_indices(30, 1)]
+    assert lattice.detail(products) > 1e9
+    assert lattice.detail(np.append(products, 1e9 * weights + 0.37)) == 1
+
+
+def test_small_decimals_count_beside_one_huge_product():
+    Q = np.triu(np.random.default_rng(0).integers(-9, 10, (6, 6)), 1) * 1e-5
+    Q[0, 1] = 1e12
+    problem = Problem.qubo(Q)
+    assert value(problem, fixbound.solve(problem).x) == optimum(problem) < 0
+
+
+def test_a_huge_constant_hides_no_step():
+    for seed in range(12):
+        J, h = np.zeros((9, 9)), np.eye(9)[8] * 2.0**70
+        J[:6, :6] = np.triu(np.random.default_rng(seed).integers(-1, 2, (6, 6)), 1)
+        J[6, 7] = 2.0**48 + 2**47 - 64
+        problem = Problem(J + J.T, h, lower=[-1] * 8 + [1], binary=True)
+        result = fixbound.solve(problem)
+        assert result.success
+        assert value(problem, result.x) == value(problem, exhaustive.optimum(problem)[0])
+
+
+def test_an_offset_hides_no_gap():
+    graph = generate.g05(100, seed=0)
+    problem = Problem(graph.Q, graph.c, binary=True, maximize=True, offset=1e20)
+    result = fixbound.solve(problem, node_limit=1, settings=Settings(cuts="none"))
+    assert result.status is Status.NODE_LIMIT
+    assert result.gap > 0
+
+
+def test_the_tails_of_a_kernel_do_not_block_an_optimum_of_zero():
+    places = np.random.default_rng(0).uniform(0, 10, (30, 2))
+    result = fixbound.solve_qubo(np.exp(-((places[:, None] - places) ** 2).sum(axis=-1)))
+    assert (result.status, result.fun) == ("optimal", 0)

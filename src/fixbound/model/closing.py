@@ -22,6 +22,11 @@ USED_SHARE = 0.999
 OF_TERMS = 1e-9
 #: below this share of an offset that cancels the rest; or below this one of the smallest term.
 OF_OFFSET, OF_SMALLEST = 1e-8, 1e-3
+#: Under large penalties the costs are only the small differences between coefficients, and noise
+#: has to stay below this share of those.
+OF_DETAIL = 1e-3
+#: Noise below this size may hide the terms that are hardly larger, such as the tails of a kernel.
+FAINT = 1e-6
 #: Data with up to this many decimals mean them, so that noise may not hide a step of theirs.
 MEANT_DECIMALS = 6
 
@@ -149,15 +154,18 @@ class Judge:
         self._discrete = is_discrete(problem)
         self._gap = (0.0 if self._discrete else DEFAULT_GAP) if gap is None else gap
 
-    def interval(self, fun: float, bound: float, offset: float) -> Interval:
-        """For a value and a bound that both include ``offset``."""
+    def interval(self, fun: float, bound: float, offset: float, hidden: float = 0.0) -> Interval:
+        """For a value and a bound that both include ``offset``.
+
+        They lie at least ``hidden`` apart, which their rounding may not show.
+        """
         bound = max(bound, fun) if self._problem.maximize else min(bound, fun)
-        if fun == bound:
+        if fun == bound and not hidden:
             return Interval(fun, bound, 0.0, 0.0)
-        distance = abs(fun - bound)
+        distance = max(abs(fun - bound), hidden)
         if distance == math.inf:
             return Interval(fun, bound, distance, math.inf)
-        size = abs(fun) or abs(bound)
+        size = abs(fun) or abs(bound) or distance
         if self._is_zero(max(abs(fun), abs(bound)), offset):
             size = max(size, self._spread, abs(offset))
         return Interval(fun, bound, distance, max(distance / size, math.ulp(0.0)))
@@ -174,8 +182,12 @@ class Judge:
         if distance > 2 * self._noise:
             return False
         values, noise = lattice.coefficients(problem)
-        if step := lattice.decimal_step(values, noise / lattice.ROUNDINGS, MEANT_DECIMALS):
+        step = lattice.decimal_step(values, noise / lattice.ROUNDINGS, MEANT_DECIMALS)
+        products = np.abs(values[: -problem.n])
+        if step and not ((products > 0) & (products < step / 2)).any():
             return distance < step
+        if distance > OF_DETAIL * lattice.detail(self._visible(np.abs(values))):
+            return False
         if exhaustive.applies(problem):  # so a doubt is cheap to settle
             return distance <= OF_TERMS * min(abs(whole.fun), abs(bare.fun), 1)
         Q, reach = problem.entries, np.abs(x)
@@ -202,4 +214,10 @@ class Judge:
         reach = np.minimum(problem.upper - problem.lower, 1)
         linear = problem.c + Q @ np.where(reach == 0, problem.lower, 0)
         terms = np.abs(np.append(Q.values * reach[Q.rows] * reach[Q.columns], linear * reach))
-        return float(terms.min(initial=np.inf, where=terms > 0))
+        return float(self._visible(terms).min(initial=np.inf))
+
+    def _visible(self, sizes: Floats) -> Floats:
+        """The sizes that count: all but 0, unless some are as good as lost in faint noise."""
+        faint = self._discrete and self._noise <= FAINT
+        visible = sizes[sizes > faint * 2 * self._noise / OF_SMALLEST]
+        return visible if len(visible) else sizes[sizes > 0]

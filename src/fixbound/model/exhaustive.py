@@ -13,6 +13,8 @@ from fixbound.system.arrays import Floats
 #: The bits of each coefficient that one pass takes. The rest of 64 is room for sums.
 BITS = 48
 
+_exact = np.vectorize(Fraction, otypes=[object])
+
 
 def applies(problem: Problem) -> bool:
     """Whether the problem is small, two-valued and unconstrained."""
@@ -24,18 +26,18 @@ def applies(problem: Problem) -> bool:
 def optimum(problem: Problem) -> tuple[Floats, float]:
     """An optimal point, and its value rounded to a bound."""
     sense, free = -1 if problem.maximize else 1, np.flatnonzero(problem.lower < problem.upper)
-    exact = np.vectorize(Fraction, otypes=[object])
-    Q, c, start = (exact(data) for data in (problem.Q, problem.c, problem.lower))
-    widths = exact(problem.upper[free]) - start[free]
-    terms = np.tril(Q[np.ix_(free, free)] * np.outer(widths, widths))
-    np.fill_diagonal(terms, terms.diagonal() / 2 + (Q @ start + c)[free] * widths)
+    Q, start = _exact(problem.Q[free]), _exact(problem.lower)
+    widths = _exact(problem.upper[free]) - start[free]
+    terms = np.tril(Q[:, free] * np.outer(widths, widths))
+    np.fill_diagonal(terms, terms.diagonal() / 2 + (Q @ start + _exact(problem.c[free])) * widths)
     scale = max((Fraction(term).denominator for term in terms.flat), default=1)
     best = _least(np.vectorize(int, otypes=[object])(sense * scale * terms))
 
     x, raised = problem.lower.copy(), free[best >> np.arange(len(free)) & 1 == 1]
     x[raised] = problem.upper[raised]
-    point = exact(x)
-    value = sense * (point @ Q @ point / 2 + c @ point + Fraction(problem.offset))
+    used = np.flatnonzero(x)
+    point, Q, c = map(_exact, (x[used], problem.Q[np.ix_(used, used)], problem.c[used]))
+    value = sense * (Fraction(point @ Q @ point) / 2 + c @ point + Fraction(problem.offset))
     nearest = float(value)
     return x, sense * (nearest if nearest <= value else math.nextafter(nearest, -math.inf)) + 0.0
 

@@ -59,6 +59,17 @@ def decimal_step(values: Floats, noise: Floats, digits: int = 22) -> float | Non
     return None
 
 
+def detail(sizes: Floats) -> float:
+    """About the size of the finest pattern in these positive numbers.
+
+    Costs under a large penalty show as narrow clusters, or as fractions among whole numbers.
+    """
+    distances = np.diff(np.unique(sizes))
+    clusters = float(np.median(distances)) * len(distances) if len(distances) else math.inf
+    whole = np.count_nonzero(sizes == np.rint(sizes))
+    return min(clusters, 1.0) if len(sizes) / 2 <= whole < len(sizes) else clusters
+
+
 def integer_step(problem: Problem) -> float | None:
     """What divides the difference of any two values of a discrete problem with integer data.
 

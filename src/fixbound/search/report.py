@@ -21,6 +21,10 @@ MESSAGES = {
 DISCRETE_ADVICE = "Make the largest coefficients smaller, such as penalties, or allow a larger gap."
 CONTINUOUS_ADVICE = "Tighten wide bounds, scale down the largest terms, or allow a larger gap."
 
+#: The rounding of a value this large can hide a step of integer data, as that of an offset can
+#: hide any distance. The distance is then measured with the value moved to 0.
+COARSE = 2.0**50
+
 
 class Reporter:
     """Builds reports and the result."""
@@ -43,7 +47,7 @@ class Reporter:
         problem, stats = self._problem, dict[str, float](tree.stats)
         if x is None and self._sense * self._model.user_bound(bounds, 0.0) == math.inf:
             status = Status.INFEASIBLE
-        elif not tree.waiting and not tree.taken:
+        elif tree.infeasible or not (tree.waiting or tree.taken):
             status = Status.OPTIMAL if self._closed(bounds, x) else Status.NUMERICAL_LIMIT
         if status is Status.NUMERICAL_LIMIT and exhaustive.applies(problem):
             (x, bound), status, stats["exhaustive"] = exhaustive.optimum(problem), Status.OPTIMAL, 1
@@ -87,7 +91,11 @@ class Reporter:
 
     def _interval(self, bounds: list[float], x: Floats | None, offset: float) -> Interval:
         fun = self._sense * math.inf if x is None else self._problem.value(x, offset)
-        return self._judge.interval(fun, self._model.user_bound(bounds, offset), offset)
+        bound, hidden = self._model.user_bound(bounds, offset), 0.0
+        if x is not None and (abs(fun) >= COARSE or (fun == bound and offset)):
+            centre = offset - fun
+            hidden = self._problem.value(x, centre) - self._model.user_bound(bounds, centre)
+        return self._judge.interval(fun, bound, offset, max(self._sense * hidden, 0.0))
 
     def _closed(self, bounds: list[float], x: Floats | None) -> bool:
         if x is None:

@@ -9,6 +9,9 @@ def restrict(
     image: Ints,
     size: int,
 ) -> tuple[Longs, Ints, Floats, Floats, Ints]: ...
+def counting_rows(
+    starts: Longs, columns: Ints, values: Floats, widths: Floats
+) -> tuple[Longs, Ints, Floats, Floats]: ...
 def implied_merges(
     starts: Longs, columns: Ints, values: Floats, widths: Floats, size: int
 ) -> tuple[Ints, Ints, Ints]: ...

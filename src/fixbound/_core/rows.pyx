@@ -75,6 +75,42 @@ def restrict(const int64_t[::1] starts, const int[::1] columns, const double[::1
     return tuple([array[:end] for array, end in zip(arrays, ends)])
 
 
+def counting_rows(const int64_t[::1] starts, const int[::1] columns, const double[::1] values,
+                  const double[::1] widths):
+    """For each canonical row, that of its terms' signs: the most that can rise, and that can fall.
+
+    Returns their starts, columns, values and widths.
+    """
+    cdef int count = widths.shape[0], row, k, length, rising, falling
+    cdef int64_t entry, first, at = 0
+    cdef double centre, total, moved
+    cdef double[::1] sizes
+    arrays = (np.zeros(count + 1, np.int64), np.empty(values.shape[0] + count, np.int32),
+              np.empty(values.shape[0] + count), np.empty(count))
+    cdef int64_t[::1] new_starts = arrays[0]
+    cdef int[::1] new_columns = arrays[1]
+    cdef double[::1] new_values = arrays[2], new_widths = arrays[3]
+    for row in range(count):
+        first = starts[row] + (columns[starts[row]] == 0)
+        centre = values[starts[row]] if first > starts[row] else 0
+        sizes = np.sort(np.abs(values[first : starts[row + 1]]))
+        length, rising, falling, total, moved = sizes.shape[0], 0, 0, 0, 0
+        for k in range(length):
+            total += sizes[k]
+        for k in range(length):
+            moved += 2 * sizes[k]
+            rising += moved - total + centre <= widths[row]
+            falling += moved - total - centre <= widths[row]
+        if falling != rising:
+            new_columns[at], new_values[at] = 0, falling - rising
+            at += 1
+        for entry in range(first, starts[row + 1]):
+            new_columns[at], new_values[at] = columns[entry], 1 if values[entry] > 0 else -1
+            at += 1
+        new_starts[row + 1], new_widths[row] = at, rising + falling - length
+    return arrays[0], arrays[1][:at], arrays[2][:at], arrays[3]
+
+
 cdef inline double excess(const double[::1] values, int64_t first, int64_t last,
                           double width) noexcept nogil:
     """Terms whose sizes add up to more than this cannot all have one sign."""

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fixbound._core.rows import implied_merges, restrict, tight_triangles
+from fixbound._core.rows import counting_rows, implied_merges, restrict, tight_triangles
 from fixbound.proof.steps import IntegerRows
 from fixbound.system.arrays import Floats, Ints, Longs, Mask
 from fixbound.system.csr import Csr
@@ -18,6 +18,8 @@ DEPENDENT = 1e-12
 #: The weight of vertex 0 in projections. At 1, a large right-hand side would take up the whole
 #: length of its row and leave the variables almost free; at 0, contradictions would go unseen.
 ORIGIN_WEIGHT = 1e-3
+#: Up to this length a row's count says little that its triangles do not.
+SHORT_ROW = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,32 @@ class Constraints:
         starts, columns, values, widths, indices = restrict(
             A.starts, A.columns, A.values, rows.lows, rows.highs, image, size
         )
-        return cls(Csr(starts, columns, values, size), widths, indices) if len(widths) else None
+        if not len(widths):
+            return None
+        return cls(Csr(starts, columns, values, size), widths, indices)._counted(len(A))
+
+    def _counted(self, first: int) -> "Constraints":
+        """With a row for each knapsack that says how many of its items fit.
+
+        Where items are worth about the same, a relaxation would take a fraction of one more.
+        """
+        A = self.matrix
+        uneven = np.bincount(A.rows[(np.abs(A.values) > 1) & (A.columns > 0)], minlength=len(A))
+        chosen = np.flatnonzero((uneven > 0) & (A.lengths > SHORT_ROW) & (self.widths >= 0))
+        if not len(chosen):
+            return self
+        K = A.take(chosen)
+        starts, columns, values, widths = counting_rows(
+            K.starts, K.columns, K.values, self.widths[chosen]
+        )
+        matrix = Csr(
+            np.append(A.starts, A.starts[-1] + starts[1:]),
+            np.append(A.columns, columns),
+            np.append(A.values, values),
+            A.width,
+        )
+        indices = np.append(self.indices, first + self.indices[chosen])
+        return Constraints(matrix, np.append(self.widths, widths), indices)
 
     @property
     def hopeless(self) -> int | None:

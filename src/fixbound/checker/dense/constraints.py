@@ -50,7 +50,28 @@ class Constraints:
         binding = (high < totals) | (low > -totals)
         places = np.append(A.rows, np.arange(count)), np.append(A.columns, np.zeros(count, int))
         values = np.append(A.values / divisors[A.rows], -(low + high) // 2) * binding[places[0]]
-        return cls(Csr.from_entries(*places, values, (count, size)), (high - low) / 2 * binding)
+        given = cls(Csr.from_entries(*places, values, (count, size)), (high - low) / 2 * binding)
+        return given._with_counts()
+
+    def _with_counts(self) -> "Constraints":
+        """As many rows again. Each bounds the sum of the signs of one row's terms.
+
+        With k terms positive, ``a @ y`` is least if those are the smallest; and likewise below.
+        """
+        A, count = self.matrix, len(self.widths)
+        centres, free = A.sums(A.values * (A.columns == 0)), A.columns > 0
+        uneven = A.sums(free & (np.abs(A.values) > 1)) > 0
+        kept = free & uneven[A.rows]
+        B = Csr.from_entries(A.rows[kept], A.columns[kept], A.values[kept], (count, A.width))
+        sizes = np.abs(B.values[np.lexsort((np.abs(B.values), B.rows))])
+        running = np.append(0, np.cumsum(sizes.astype(np.int64)))  # differences survive overflow
+        least = 2.0 * (running[1:] - running[B.starts[B.rows]]) - B.sums(sizes)[B.rows]
+        up, down = (B.sums(least <= (self.widths - s * centres)[B.rows]) for s in (1, -1))
+        rows = np.concatenate([A.rows, count + B.rows, count + np.arange(count)])
+        columns = np.concatenate([A.columns, B.columns, np.zeros(count, int)])
+        values = np.concatenate([A.values, np.sign(B.values), down - up])
+        matrix = Csr.from_entries(rows, columns, values, (2 * count, A.width))
+        return Constraints(matrix, np.append(self.widths, up + down - B.lengths))
 
     def rows(self, indices: Ints) -> Floats:
         """Some rows, dense."""

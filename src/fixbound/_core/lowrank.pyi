@@ -9,7 +9,6 @@ def width_step() -> int: ...
 
 @disjoint_base
 class Iteration:
-    tight_penalty: float
     def __new__(
         cls,
         cost: Floats,

@@ -53,7 +53,6 @@ cdef class Iteration:
     cdef const float[:, ::1] rows
     cdef uint64_t state
     cdef Preconditioner preconditioner
-    cdef public double tight_penalty  # relative to that on other triangles
     cdef Equations equations
     cdef object equation_arrays, product_arrays  # what the kernels' pointers refer to
 
@@ -65,7 +64,7 @@ cdef class Iteration:
         self.kernels, self.pool, self.kinds, self.rows = kernels(width), pool, kinds, rows
         self.state = seed
         self.lagrangian.n, self.lagrangian.width = n, width
-        self.descent.gamma, self.tight_penalty = 0.25, 1
+        self.descent.gamma = 0.25
         self.allocate(cost, 1 / scale)
         self.preconditioner = Preconditioner(n, self.lagrangian.stride)
         cdef int i, k
@@ -123,7 +122,7 @@ cdef class Iteration:
                 run[0] = Run(cuts[c].size, cuts[c].plus, c, 0, entries, penalty, 0)
                 run.penalty *= (3.0 / pairs) ** PENALTY_POWER
                 if cuts[c].tight:
-                    run.floor, run.penalty = -INFINITY, self.tight_penalty * penalty
+                    run.floor = -INFINITY
                 L.run_count += 1
             run.count += 1
             entries += pairs

@@ -21,15 +21,18 @@ from fixbound.proof.steps import Dual
 from fixbound.system.arrays import Floats, Ints, Singles
 
 #: The penalty on the equations for each root of the size: less violation, against more stiffness.
-STIFFNESS = 3.0
+STIFFNESS = 1.5
 #: The same in the proof, where more only costs a little rounding and lets more be fixed.
 PROOF_STIFFNESS = 100.0
-#: The penalty on a tight triangle, relative to another one. It trades the same.
-TIGHT_PENALTY = 1.0
-#: The unit of all penalties, relative to the root mean square of the projected cost.
-SCALE = 1.0
+#: Rows drive the rank up, which spreads a cut's penalty over more columns. So beyond this width
+#: penalties grow with this power of it: faster multipliers, against estimates that swing.
+PLAIN_WIDTH, BOOST_POWER = 24, 1.7
+#: An estimate above the incumbent has swung. The boost then falls by this factor, down to the least.
+CALMING, LEAST_BOOST = 0.6, 0.5
+#: The most by which a round's new triangles grow with the boost: faster gains, dearer gradients.
+MOST_HASTE = 3.0
 #: Projections that fit the equations' multipliers to a warm start.
-FIRST_PROJECTIONS = 3
+FIRST_PROJECTIONS = 4
 #: The penalty on a row's products, which they share: faster multipliers, against a stiffer problem.
 PRODUCT_PENALTY = 10.0
 #: Sides that a round adds for each vertex, and their least violation.
@@ -46,6 +49,7 @@ class Constrained(Factorised):
     def __init__(self, request: Request, constraints: Constraints) -> None:
         self._constraints = constraints
         self._sides = np.empty(0, np.int32)
+        self._most_boost, self._polishing = math.inf, False
         #: For each side, the multipliers of its products with ``1 + y_j`` and with ``1 - y_j``.
         self._products = np.empty((0, 2, request.subproblem.size), np.float32)
         super().__init__(request)
@@ -69,18 +73,43 @@ class Constrained(Factorised):
             cost -= (change + change.T) / 2
             projected = math.sqrt(measure(cost)[1].sum()) / self.size
             self.scale = max(projected, LEAST_SCALE * self.scale)
-        self.scale *= SCALE
-        if len(E):
             cost += (STIFFNESS * math.sqrt(self.size) * self.scale * E.T) @ E
             own = cost.diagonal() * (subproblem.kinds == 0)
             self._cost, self._constants = cost, self._constants + own
+
+    def _first_rank(self) -> float:
+        return min(math.sqrt(2 * (self.size + len(self._constraints.tight))), self.size / 2)
+
+    def _boost(self) -> float:
+        return min(math.pow(max(self._width / PLAIN_WIDTH, 1), BOOST_POWER), self._most_boost)
+
+    def _haste(self) -> float:
+        return min(max(self._boost(), 1), MOST_HASTE)
+
+    def round(self) -> float:
+        width, self._polishing = self._width, False
+        super().round()
+        if self._width > width:  # new columns set the estimate back, which would look like a stall
+            super().round()
+        if self._rounds > 2 and self.estimate > self._request.goal.best:
+            self._most_boost = max(CALMING * self._boost(), LEAST_BOOST)
+        return self.estimate
+
+    def polish(self, step: int) -> float:
+        self._polishing = True
+        return super().polish(step)
+
+    def _advance(
+        self, penalty: float, momentum: float, updates: int, steps: int, ridge: float
+    ) -> None:
+        boost = math.sqrt(self._boost()) if self._polishing else self._boost()
+        super()._advance(boost * penalty, momentum, updates, steps, boost * ridge)
 
     def _begin(self, factor: Singles) -> None:
         if self._rounds:
             self._products = self._iteration.products()
         self._pool.pin(self._constraints.tight)
         super()._begin(factor)
-        self._iteration.tight_penalty = TIGHT_PENALTY
         E = self._constraints.span.E
         if len(E):
             self._iteration.hold_equations(

@@ -88,7 +88,7 @@ class Factorised:
         self._round_seconds = 0.0
         if warm is None:
             self._pool = Pool(np.empty((0, LARGEST_CUT), np.int32), np.empty(0, np.float32))
-            width = _width_for(math.sqrt(2 * self.size))
+            width = _width_for(self._first_rank())
             self._begin(
                 rng.standard_normal((self.size, width), np.float32) / np.float32(width**0.5)
             )
@@ -103,6 +103,9 @@ class Factorised:
         if len(self._W):
             self._cost = self._cost + subproblem.equations.T @ self._W
         self._constants = np.where(subproblem.kinds == TWO_VALUED, self._cost.diagonal(), 0)
+
+    def _first_rank(self) -> float:
+        return math.sqrt(2 * self.size)
 
     def _begin(self, factor: Singles) -> None:
         kinds, self._width = self._request.subproblem.kinds, int(factor.shape[1])
@@ -156,7 +159,7 @@ class Factorised:
         self._separator.load(self._iteration.factor())
         _, worst = self._separator.add_triangles(
             pool,
-            int(TRIANGLES_ADDED * size),
+            int(TRIANGLES_ADDED * self._haste() * size),
             LEAST_VIOLATION,
             rlt_only=family == "rlt",
             stride=1 if family == "rlt" else math.ceil(size**3 / 6 / MOST_TRIANGLES),
@@ -164,6 +167,10 @@ class Factorised:
         if family == "cliques" and worst < TRIANGLES_SETTLED:
             trials, limit = int(CLIQUE_TRIALS * size), int(CLIQUES_ADDED * size)
             self._separator.add_cliques(pool, LARGEST_CLIQUE, trials, limit, 2 * LEAST_VIOLATION)
+
+    def _haste(self) -> float:
+        """A factor on the number of new triangles."""
+        return 1.0
 
     def slack(self) -> Slack:
         """The multipliers, ready to be made into a safe bound."""

@@ -27,7 +27,7 @@ PROOF_STIFFNESS = 100.0
 #: Rows drive the rank up, which spreads a cut's penalty over more columns. So beyond this width
 #: penalties grow with this power of it: faster multipliers, against estimates that swing.
 PLAIN_WIDTH, BOOST_POWER = 24, 1.7
-#: An estimate above the incumbent has swung. The boost then falls by this factor, down to the least.
+#: An estimate above the incumbent has swung. The boost then falls by this factor, to a floor.
 CALMING, LEAST_BOOST = 0.6, 0.5
 #: The most by which a round's new triangles grow with the boost: faster gains, dearer gradients.
 MOST_HASTE = 3.0

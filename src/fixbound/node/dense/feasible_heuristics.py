@@ -42,7 +42,8 @@ class FeasibleHeuristics(Heuristics):
             self._improve(self._random_points(), FIRST_EFFORT)
 
     def _search(self, points: Floats, tabu: bool) -> None:
-        effort = NODE_EFFORT if self._region.node.path else ROOT_EFFORT
+        share = self._region.subproblem.size / self._part.root.size
+        effort = NODE_EFFORT * share**2 if self._region.node.path else ROOT_EFFORT
         self._improve(points[:ROUNDINGS], effort * tabu)
 
     def _improve(self, points: Floats, effort: float) -> None:

@@ -82,7 +82,8 @@ def relax(request: Request) -> Relaxation:
         done = min(len(history) / SLICE_ROUNDS, state.work() / SLICE_WORK)
         if done >= (COLD_SLICE if cold else 1) and not request.trial:
             break
-        state.separate()
+        if _has_time(state, request):
+            state.separate()
     bound = _best_bound(state, request, OPEN_POLISHES) if history else None
     return Relaxation(bound, state.estimate, state.warm_start(), finished=False)
 

@@ -90,7 +90,7 @@ def test_a_point_is_found_in_passes_when_few_choices_fit(rng, monkeypatch):
     plan, y = elimination.plan_by_front(graph, 1e9), np.ones(150)
     assert plan.work < 150 * 2**13
     assert elimination.minimise(graph, plan.order, y, Clock())
-    other = elimination.plan_by_degree(graph, 1e9)
+    other = elimination.plan_by_degree(graph, 1e9, Clock())
     assert graph.value(y) == elimination.minimum(graph, other, Clock())
 
 

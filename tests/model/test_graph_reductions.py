@@ -13,12 +13,14 @@ from fixbound.checker.sparse.presolve import Presolve
 from fixbound.model.prepare import prepare
 from fixbound.model.sparse import part
 from fixbound.model.sparse.model import SparseModel
+from fixbound.system.clock import Clock
 
 
 def reduced(graph):
     """The rules that fired, once the minimum, the way back and the checker's replay are tested."""
     reducer = Reducer(graph.size, graph.tails, graph.heads, graph.weights)
-    reducer.run()
+    while not reducer.run(10):
+        pass
     steps, edges = reducer.finish()
     kernel = Graph.of(graph.size, *edges)
     y = all_signs(graph.size)[all_values(kernel).argmin()].astype(float)
@@ -82,7 +84,7 @@ def test_blocks_are_solved_apart_and_turned_to_fit(small_block, monkeypatch):
     for _ in range(10):
         pairs = [pair for clique in cliques for pair in itertools.combinations(clique, 2)]
         graph = graph_of(12, [(i, j, rng.choice([-3, -2, 2, 3])) for i, j in pairs])
-        model = SparseModel.prepare(problem := ising(graph), Settings(presolve=False))
+        model = SparseModel.prepare(problem := ising(graph), Settings(presolve=False), Clock())
         assert len(model.parts) == (1 if small_block else 4)
         graphs = [each.graph for each in model.parts]
         points = [all_signs(g.size)[all_values(g).argmin()] for g in graphs]

@@ -5,10 +5,14 @@ from libc.stdint cimport int64_t, uint64_t
 
 import numpy as np
 
+cdef enum:
+    LINE = 16
+
 
 cdef inline int *bucket(Links links, int u, int v) noexcept nogil:
-    cdef uint64_t key = <uint64_t> min(u, v) << 32 | <uint64_t> max(u, v)
-    return links.buckets + (key * 0x9E3779B97F4A7C15ULL >> links.shift)
+    """Parallel edges of a lattice share a line of the cache."""
+    cdef uint64_t low = min(u, v), key = low // LINE << 32 | max(u, v) - low
+    return links.buckets + ((key * 0x9E3779B97F4A7C15ULL >> links.shift) ^ low % LINE)
 
 
 @cython.final
@@ -18,7 +22,7 @@ cdef class Links:
     def __cinit__(self, int size, const int[::1] tails, const int[::1] heads,
                   const int64_t[::1] weights, int spare):
         self.size, self.capacity = size, tails.shape[0] + spare + 1
-        cdef int e, bits = int(self.capacity).bit_length()
+        cdef int e, bits = int(max(self.capacity, LINE)).bit_length()
         cdef int[::1] arcs = np.empty(6 * <size_t> self.capacity, np.int32)
         cdef int[::1] chain = np.arange(1, self.capacity + 1, dtype=np.int32)
         cdef int[::1] buckets = np.full(1 << bits, -1, np.int32)

@@ -7,6 +7,9 @@ from fixbound._core.links cimport Links
 
 import numpy as np
 
+cdef enum:
+    SLICE = 10_000  # vertices between two looks at the clock
+
 
 cdef class Degrees:
     """Vertices in lists by degree, the last of which takes all higher degrees."""
@@ -39,13 +42,14 @@ cdef class Degrees:
 
 
 def order_by_degree(int size, const int[::1] tails, const int[::1] heads,
-                    const int64_t[::1] weights, const int[::1] shuffled, int width, bint partial):
+                    const int64_t[::1] weights, const int[::1] shuffled, int width, bint partial,
+                    expired):
     """An order of least degree without vertex `shuffled[0]`.
 
     Where the degree passes `width`, a `partial` order leaves a vertex out; another ends short.
-    So do both if the edges double.
+    So do both if the edges double, or once `expired()` says so.
     """
-    cdef int v, arc, a, b, degree, count = 0
+    cdef int v, arc, a, b, degree, count = 0, turns = 0
     cdef int around[32]
     cdef uint64_t state = shuffled[size - 1]
     width = min(width, 32)
@@ -57,7 +61,11 @@ def order_by_degree(int size, const int[::1] tails, const int[::1] heads,
             degrees.place(shuffled[a], links.degree[shuffled[a]])
         take_out(links, degrees, shuffled[0])
         while (v := degrees.least()) >= 0:
-            degree, arc = links.degree[v], links.first[v]
+            degree, arc, turns = links.degree[v], links.first[v], turns + 1
+            if turns % SLICE == 0:
+                with gil:
+                    if expired():
+                        break
             if degree > width:
                 if not partial:
                     break

@@ -55,11 +55,12 @@ cdef class Reducer:
         for e in reversed(range(size)):
             self.arm(e)
 
-    def run(self):
-        """Apply rules while any holds."""
+    def run(self, int64_t arcs):
+        """Apply rules until about so many arcs are looked at; say whether all is done."""
         cdef int i, ring
+        cdef int64_t stop = max(self.work - arcs, 0)
         with nogil:
-            while self.length[0] + self.length[1] and self.work > 0:
+            while self.length[0] + self.length[1] and self.work > stop:
                 ring = self.length[0] == 0
                 i = self.rings[ring, self.front[ring]]
                 self.front[ring] = (self.front[ring] + 1) % self.links.size
@@ -67,6 +68,7 @@ cdef class Reducer:
                 self.waiting[i] = False
                 if self.links.degree[i]:
                     self.examine(i)
+        return self.work <= 0 or not self.length[0] + self.length[1]
 
     def replay(self, const int[:, ::1] steps):
         """Take the steps of an earlier run, or raise `ValueError`."""

@@ -9,9 +9,12 @@ from fixbound.model.wide import is_far_too_wide
 from fixbound.problem import Problem
 from fixbound.proof.steps import Members
 from fixbound.settings import Settings
+from fixbound.system.clock import Clock
 
 
-def prepare(problem: Problem, settings: Settings, recorded: bool = False) -> Model:
+def prepare(
+    problem: Problem, settings: Settings, recorded: bool = False, clock: Clock | None = None
+) -> Model:
     """Presolve a problem. ``recorded`` keeps what `Model.record` needs."""
     if not fits_dense(problem) or is_far_too_wide(problem):
         from fixbound.model.general.choice import prepare_general
@@ -20,7 +23,7 @@ def prepare(problem: Problem, settings: Settings, recorded: bool = False) -> Mod
     if is_graph(problem, settings):
         from fixbound.model.sparse.model import SparseModel
 
-        return SparseModel.prepare(problem, settings)
+        return SparseModel.prepare(problem, settings, clock or Clock())
     return DenseModel.prepare(problem, settings, recorded)
 
 

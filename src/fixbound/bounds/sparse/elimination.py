@@ -29,14 +29,14 @@ class Plan:
     work: int
 
 
-def plan_by_degree(graph: Graph, work: float) -> Plan | None:
+def plan_by_degree(graph: Graph, work: float, clock: Clock) -> Plan | None:
     """A plan within this work, for graphs that are like trees."""
     width = min(int(work).bit_length() - 3, WIDEST)
     if len(graph.weights) > (width + 1) * graph.size:
         return None
     busiest_first = np.argsort(-graph.degrees, kind="stable").astype(np.int32)
     edges = graph.tails, graph.heads, graph.weights
-    order = order_by_degree(graph.size, *edges, busiest_first, width, False)
+    order = order_by_degree(graph.size, *edges, busiest_first, width, False, clock.expired)
     return _plan(graph, order, work)
 
 
@@ -99,4 +99,6 @@ def improve(graph: Graph, y: Floats, width: int, rng: np.random.Generator, clock
     """Minimise over a random large subgraph of this width."""
     shuffled = rng.permutation(graph.size).astype(np.int32)
     edges = graph.tails, graph.heads, graph.weights
-    minimise(graph, order_by_degree(graph.size, *edges, shuffled, width, True), y, clock)
+    order = order_by_degree(graph.size, *edges, shuffled, width, True, clock.expired)
+    if not clock.expired():
+        minimise(graph, order, y, clock)

@@ -19,6 +19,10 @@ from fixbound.problem import Problem
 from fixbound.proof.steps import Members
 from fixbound.settings import Settings
 from fixbound.system.arrays import Floats, Ints
+from fixbound.system.clock import Clock
+
+#: Arcs between two looks at the clock, and the most of the time left that reductions may take.
+SLICE, PRESOLVE_SHARE = 2_000_000, 0.3
 
 
 class SparseModel(Model):
@@ -61,12 +65,13 @@ class SparseModel(Model):
         self.spread = scaling.unit * (kernel.magnitude + abs(self._constants[0]))
 
     @classmethod
-    def prepare(cls, problem: Problem, settings: Settings) -> Self:
-        """Round and reduce a problem."""
+    def prepare(cls, problem: Problem, settings: Settings, clock: Clock) -> Self:
+        """Round a problem, and reduce it as far as there is time."""
         graph, _ = form = standardise(problem)
         reducer = Reducer(graph.size, graph.tails, graph.heads, graph.weights)
-        if settings.presolve:
-            reducer.run()
+        reducing = clock.within(PRESOLVE_SHARE * clock.remaining())
+        while settings.presolve and not reducer.run(SLICE) and not reducing.expired():
+            pass
         return cls(problem, settings.gap, form, reducer)
 
     @classmethod

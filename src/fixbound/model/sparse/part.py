@@ -54,8 +54,8 @@ def extent_of(graph: Graph) -> Extent:
 def divide(graph: Graph) -> tuple[Ints, Ints]:
     """The biconnected block of each edge, and the part of each block. Both ascend together."""
     labels = blocks(*graph.adjacency)
-    keys = np.unique(_keys(graph, labels))
-    sizes = np.bincount(keys // graph.size)
+    keys = np.sort(_keys(graph, labels))  # far quicker than the hashing of np.unique
+    sizes = np.bincount(keys[np.diff(keys, prepend=-1) > 0] // graph.size)
     order = np.argsort(sizes, kind="stable")
     small = sizes[order] <= SMALL_BLOCK
     bundles = np.where(small, np.cumsum(sizes[order]) // BUNDLE, graph.size + np.arange(len(sizes)))

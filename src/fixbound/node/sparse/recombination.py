@@ -15,11 +15,13 @@ WIDTH, PATIENCE = 7, 2
 
 def recombine(graph: Graph, points: list[Floats], rng: np.random.Generator, clock: Clock) -> Floats:
     """A point that is no worse than any of these, the best of which comes first."""
+    if clock.expired():
+        return points[0]
     first, agreed = graph.violated(points[0]), np.ones(len(graph.weights), bool)
     for point in points[1:]:
         agreed &= graph.violated(point) == first
     edges = np.flatnonzero(agreed).astype(np.int32)
-    if agreed.all() or clock.expired():
+    if agreed.all():
         return points[0]
     image = graph.identify(edges, first[edges])
     small = graph.contract(image)[0]
@@ -34,7 +36,7 @@ def recombine(graph: Graph, points: list[Floats], rng: np.random.Generator, cloc
 
 def solve_if_thin(graph: Graph, y: Floats, clock: Clock) -> bool:
     """Make a point optimal if that is cheap; say whether it was."""
-    plan = elimination.plan_by_degree(graph, EXACT_WORK * (graph.size + 100))
+    plan = elimination.plan_by_degree(graph, EXACT_WORK * (graph.size + 100), clock)
     return plan is not None and elimination.minimise(graph, plan.order, y, clock)
 
 

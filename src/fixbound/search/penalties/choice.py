@@ -23,4 +23,4 @@ def choose_model(problem: Problem, settings: Settings, clock: Clock, recorded: b
                 continue
             if ceiling := find_ceiling(split, start, settings, clock, recorded):
                 return PenaltyModel.prepare(problem, split, start, ceiling, settings, recorded)
-    return prepare(problem, settings, recorded)
+    return prepare(problem, settings, recorded, clock)

@@ -1,5 +1,7 @@
 """Sparse problems from end to end, with their certificates."""
 
+import math
+import threading
 import tracemalloc
 from dataclasses import replace
 
@@ -10,8 +12,10 @@ from scipy import sparse
 
 from fixbound import Problem, Settings, Status, solve, verify
 from fixbound.bounds.sparse import elimination
+from fixbound.model.sparse.model import SparseModel
+from fixbound.node.node import Incumbent, Job
 from fixbound.node.sparse.annealing import anneal
-from fixbound.node.sparse.heuristics import search
+from fixbound.node.sparse.heuristics import Heuristics, search
 from fixbound.system.clock import Clock
 
 #: What shows that a search has taken each way.
@@ -99,7 +103,7 @@ def test_noise_in_the_fields_of_a_cut_does_not_stop_reductions(tmp_path):
 @pytest.mark.parametrize("way", ["branching", "dense"])
 def test_a_search_is_resumed_from_its_checkpoint(way, monkeypatch, tmp_path):
     hold_all_as_graphs(monkeypatch, **WAYS[way])
-    size = 85 if way == "dense" else 24
+    size = 85 if way == "dense" else 18
     graph = random_graph(np.random.default_rng(2), size, size * size // 2)
     problem = ising(replace(graph, weights=np.full_like(graph.weights, 2)))
     options = {"checkpoint": tmp_path / "run.ckpt"}
@@ -129,3 +133,31 @@ def test_recombination_comes_far_nearer_to_the_minimum_than_annealing(threads):
     assert (
         0 <= graph.value(search(graph, 300, rng, Clock(), threads)) - minimum(graph) < annealed / 4
     )
+
+
+def test_idle_threads_anneal_while_a_root_is_bounded():
+    graph = random_graph(rng := np.random.default_rng(0), 14, 60)
+    (part,) = SparseModel.prepare(ising(graph), Settings(presolve=False), Clock()).parts
+    job = Job((part,), Settings(), 0, False, 3)
+    heuristics = Heuristics(part, Incumbent(math.inf, None), job, rng)
+    with heuristics.meanwhile(20, Clock(), 2):
+        assert threading.active_count() > 2
+    assert heuristics.incumbent.value == part.value(heuristics.incumbent.point) < math.inf
+
+
+def test_presolve_that_runs_out_of_time_leaves_a_valid_certificate(monkeypatch, tmp_path):
+    monkeypatch.setattr("fixbound.model.sparse.model.SLICE", 100)
+    problem = ising(torus(np.random.default_rng(0), (2, 150), largest=9))
+    hurried, verdict = certified(problem, tmp_path, time_limit=0)
+    whole = solve(problem, threads=1)
+    assert 0 < hurried.stats["presolved_variables"] < whole.stats["presolved_variables"]
+    assert verdict.lower <= whole.fun <= hurried.fun
+
+
+def test_annealing_has_the_time_that_is_too_short_for_a_dense_bound(monkeypatch, tmp_path):
+    hold_all_as_graphs(monkeypatch, **WAYS["dense"])
+    monkeypatch.setattr("fixbound.node.sparse.process.is_too_late", lambda *_: True)
+    graph = random_graph(np.random.default_rng(1), 40, 800, largest=1)
+    result, _ = certified(ising(graph), tmp_path, time_limit=0.3)
+    assert result.status is Status.TIME_LIMIT
+    assert "lowrank_solves" not in result.stats

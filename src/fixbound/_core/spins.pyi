@@ -12,6 +12,9 @@ def metropolis(
     variates: Singles,
     seed: int,
 ) -> None: ...
+def metropolis_dense(
+    couplings: Singles, y: Singles, fields: Singles, temperatures: Floats, variates: Singles
+) -> None: ...
 def values(tails: Ints, heads: Ints, weights: Floats, spins: Singles) -> Floats: ...
 def align(
     starts: Ints, neighbours: Ints, weights: Singles, factor: Singles, sweeps: int, overshoot: float

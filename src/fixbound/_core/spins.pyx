@@ -1,4 +1,7 @@
-"""Sweeps over a graph whose vertices hold rows: the signs of many points, or unit vectors."""
+"""Sweeps over a graph whose vertices hold rows: the signs of many points, or unit vectors.
+
+A dense matrix is swept for one point, since there only the flips cost anything.
+"""
 
 from libc.stdint cimport uint64_t
 
@@ -23,6 +26,23 @@ def metropolis(const int[::1] starts, const int[::1] neighbours, const float[::1
     with nogil:
         for k in range(temperatures.shape[0]):
             kernels(0).metropolis(&graph, &spins[0, 0], temperatures[k], &variates[0], &seed)
+
+
+def metropolis_dense(const float[:, ::1] couplings, float[::1] y, float[::1] fields,
+                     const double[::1] temperatures, const float[:, ::1] variates):
+    """Sweep once at each temperature, and keep `fields = couplings @ y`. The diagonal is 0."""
+    cdef int i, j, k, n = y.shape[0]
+    cdef float move
+    cdef float *field = &fields[0]
+    cdef const float *row
+    with nogil:
+        for k in range(temperatures.shape[0]):
+            for i in range(n):
+                move = -2 * y[i]
+                if move * field[i] <= temperatures[k] * variates[k, i]:
+                    y[i], row = -y[i], &couplings[i, 0]
+                    for j in range(n):
+                        field[j] += move * row[j]
 
 
 def values(const int[::1] tails, const int[::1] heads, const double[::1] weights,

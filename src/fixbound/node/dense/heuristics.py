@@ -4,6 +4,7 @@ import numpy as np
 
 from fixbound._core.local import descend
 from fixbound.bounds.convex import finish
+from fixbound.node.dense import annealing
 from fixbound.node.dense.region import Region
 from fixbound.node.node import Incumbent, Job
 from fixbound.system.arrays import Floats, Singles
@@ -25,7 +26,7 @@ class Heuristics:
         self, region: Region, incumbent: Incumbent, job: Job, rng: np.random.Generator, clock: Clock
     ) -> None:
         self._region, self._settings, self._rng, self._clock = region, job.settings, rng, clock
-        self._part = region.part
+        self._part, self._threads = region.part, job.threads
         elsewhere = incumbent.elsewhere if incumbent.elsewhere < np.inf else 0.0
         self.origin = self._part.tolerance.origins[1] - elsewhere
         self._adopt(incumbent)
@@ -44,6 +45,16 @@ class Heuristics:
         """Descend from the incumbent and from random points."""
         if self._settings.heuristics:
             self._search(self._random_points(), self._settings.tabu)
+
+    def anneal(self) -> None:
+        """Give a large part its share of annealing."""
+        root, start = self._part.root, self.incumbent.point
+        if not self._settings.heuristics or start is None:
+            return
+        if allowed := annealing.allowance(root, self._region.node, self._clock):
+            sweeps, clock = allowed
+            points = annealing.anneal(root.C, start, sweeps, self._rng, clock, self._threads)
+            self._search(points, self._settings.tabu)
 
     def branching(self) -> None:
         """Have a last look before the node is branched, if that promises anything."""

@@ -79,6 +79,7 @@ def _advance(
         heuristics.start()
         if settings.enumerate_up_to and backtracking.close(region, heuristics):
             return region.close()
+    heuristics.anneal()
     if clock.expired():
         return region.pause()
 

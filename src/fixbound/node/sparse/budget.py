@@ -112,8 +112,13 @@ def for_points(part: SparsePart, clock: Clock) -> tuple[float, Clock]:
     if clock.deadline == math.inf:
         return FIRST_SWEEPS + UNLIMITED_EDGES / len(part.graph.weights), clock
     if part.graph.size > LARGEST_HANDED_OVER:
-        return math.inf, clock.within(_weight(part) * clock.remaining())
+        return math.inf, for_the_rest(part, clock)
     return math.inf, clock.within(_reserve(part, clock))
+
+
+def for_the_rest(part: SparsePart, clock: Clock) -> Clock:
+    """A part's share of all the time that is left."""
+    return clock.within(_weight(part) * clock.remaining())
 
 
 def _reserve(part: SparsePart, clock: Clock) -> float:

@@ -1,6 +1,9 @@
 """The search for good points while a sparse node is processed."""
 
+import math
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -42,6 +45,29 @@ class Heuristics:
         """Anneal the whole part, for so many sweeps or until the deadline."""
         if self._enabled:
             self._cross(search(self._part.graph, sweeps, self._rng, clock, threads), clock)
+
+    @contextmanager
+    def meanwhile(self, sweeps: float, clock: Clock, threads: int) -> Iterator[None]:
+        """Let idle threads anneal, each time for twice as long, while this one bounds."""
+        if not threads or not self._enabled:
+            yield
+            return
+        graph, own = self._part.graph, clock.within(math.inf)
+
+        def repeat(rng: np.random.Generator) -> Floats:
+            best, length = search(graph, sweeps, rng, own), 2 * sweeps
+            while not own.expired():
+                points = sorted([best, search(graph, length, rng, own)], key=graph.value)
+                best, length = recombine(graph, points, rng, own), 2 * length
+            return best
+
+        with ThreadPoolExecutor(threads, "fixbound") as pool:
+            futures = [pool.submit(repeat, rng) for rng in self._rng.spawn(threads)]
+            try:
+                yield
+            finally:
+                own.interrupt()
+        self._cross(min((future.result() for future in futures), key=graph.value), clock)
 
     def follow(
         self, graph: Graph, image: Ints, x: Singles, room: Longs, sweeps: float, clock: Clock

@@ -1,5 +1,6 @@
 """The steps that a sparse node goes through."""
 
+import math
 from collections import Counter
 from dataclasses import replace
 
@@ -9,6 +10,7 @@ from fixbound.bounds.sparse import cycles, elimination
 from fixbound.bounds.sparse.graph import lift
 from fixbound.model.sparse.part import SparsePart
 from fixbound.node.dense import process as dense
+from fixbound.node.dense.annealing import is_too_late
 from fixbound.node.dense.node import DenseNode, identity
 from fixbound.node.node import Incumbent, Job, Outcome
 from fixbound.node.sparse import budget
@@ -31,20 +33,28 @@ def process(node: SparseNode, incumbent: Incumbent, job: Job, clock: Clock) -> O
     part = job.parts[node.part]
     assert isinstance(part, SparsePart)
     rng = np.random.default_rng([job.seed, node.part, node.visits, len(node.path), *node.path])
+    heuristics = Heuristics(part, incumbent, job, rng)
     bounding = budget.for_bounds(part, clock) if _wants_reserve(node) else clock
-    if node.dense is None:
-        outcome = _Visit(node, part, incumbent, job, rng, bounding).outcome()
+    if node.dense is not None and job.settings.heuristics and is_too_late(node.size, bounding):
+        if not node.reserve:
+            heuristics.anneal(math.inf, budget.for_the_rest(part, clock), job.threads)
+        outcome, paused = Outcome((node,), math.inf, incumbent, Counter(), None), False
     else:
-        outcome = _densely(node, node.dense, part, incumbent, job, bounding)
-    children = [child for child in outcome.children if isinstance(child, SparseNode)]
-    paused = len(children) == 1 and not (bounding.expired() and _wants_reserve(children[0]))
-    if paused or not children or not node.reserve:
-        return outcome
-    heuristics = Heuristics(part, outcome.incumbent, job, rng)
-    if budget.is_hopeless(part.graph, heuristics.target - children[0].bound):
-        heuristics.anneal(*budget.for_points(part, clock), job.threads)
-    spent = tuple(replace(child, reserve=False) for child in children)
-    return replace(outcome, children=spent, incumbent=heuristics.incumbent)
+        wide = budget.is_hopeless(part.graph, heuristics.target - node.bound)
+        idle = job.threads - 1 if wide and node.visits and _wants_reserve(node) else 0
+        with heuristics.meanwhile(budget.second_opinion(part.graph), clock, idle):
+            if node.dense is None:
+                outcome = _Visit(node, part, heuristics, job, rng, bounding).outcome()
+            else:
+                outcome = _densely(node, node.dense, part, heuristics, job, bounding)
+        paused = len(outcome.children) == 1
+    children = tuple(child for child in outcome.children if isinstance(child, SparseNode))
+    paused = paused and not (bounding.expired() and _wants_reserve(children[0]))
+    if children and node.reserve and not paused:
+        if budget.is_hopeless(part.graph, heuristics.target - children[0].bound):
+            heuristics.anneal(*budget.for_points(part, clock), job.threads)
+        children = tuple(replace(child, reserve=False) for child in children)
+    return replace(outcome, children=children, incumbent=heuristics.incumbent)
 
 
 def _wants_reserve(node: SparseNode) -> bool:
@@ -53,9 +63,10 @@ def _wants_reserve(node: SparseNode) -> bool:
 
 
 def _densely(
-    node: SparseNode, inner: DenseNode, part: SparsePart, best: Incumbent, job: Job, clock: Clock
+    node: SparseNode, inner: DenseNode, part: SparsePart, points: Heuristics, job: Job, clock: Clock
 ) -> Outcome:
-    outcome = dense.process(inner, best, replace(job, parts=(part.dense,)), clock)
+    outcome = dense.process(inner, points.incumbent, replace(job, parts=(part.dense,)), clock)
+    points.incumbent = outcome.incumbent
     children = tuple(
         replace(node, path=c.path, bound=c.bound, estimate=c.estimate, visits=c.visits, dense=c)
         for c in outcome.children
@@ -72,12 +83,12 @@ class _Visit:
         self,
         node: SparseNode,
         part: SparsePart,
-        incumbent: Incumbent,
+        heuristics: Heuristics,
         job: Job,
         rng: np.random.Generator,
         clock: Clock,
     ) -> None:
-        self._region, self._heuristics = Region(node, part), Heuristics(part, incumbent, job, rng)
+        self._region, self._heuristics = Region(node, part), heuristics
         self._node, self._job, self._rng, self._clock = node, job, rng, clock
         self._stats = Counter[str]({} if node.visits else {"nodes": 1, "node_sizes": node.size})
 
@@ -123,7 +134,8 @@ class _Visit:
         region.raise_bound(bound.step, bound.value)
         region.update(warm := engine.state())
         before = self._gap
-        if self._gap > 0 and len(node.path) % budget.ROUNDING_DEPTH == 0:
+        due = len(node.path) % budget.ROUNDING_DEPTH == 0 and not budget.is_vague(warm.x)
+        if due and self._gap > 0 and not self._clock.expired():
             heuristics.follow(region.graph, node.image, warm.x, bound.room, sweeps, self._clock)
         stalled &= self._gap > (1 - budget.STALL) * before
         return bound, stalled or node.visits >= budget.MOST_VISITS
@@ -132,7 +144,8 @@ class _Visit:
         """Choose among a wide elimination, branching on cycles, and semidefinite bounds."""
         region, graph, clock = self._region, self._region.graph, self._clock
         work = budget.for_elimination(graph, clock)
-        plan = elimination.plan_by_front(graph, work) or elimination.plan_by_degree(graph, work)
+        plan = elimination.plan_by_front(graph, work)
+        plan = plan or elimination.plan_by_degree(graph, work, clock)
         if plan is not None:
             self._heuristics.anneal(budget.before_elimination(graph, plan), clock)
             return region.close() if self._eliminate(plan) else region.pause()
@@ -157,7 +170,8 @@ class _Visit:
     def _is_thin(self) -> bool:
         """Solve the node if its width is low; say whether it was."""
         graph = self._region.graph
-        plan = elimination.plan_by_degree(graph, budget.THIN_WORK * (graph.size + budget.SMALL))
+        work = budget.THIN_WORK * (graph.size + budget.SMALL)
+        plan = elimination.plan_by_degree(graph, work, budget.a_little_of(self._clock))
         return plan is not None and self._eliminate(plan)
 
     def _eliminate(self, plan: elimination.Plan) -> bool:

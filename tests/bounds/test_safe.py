@@ -31,3 +31,14 @@ def test_poor_multipliers(seed, spoiler):
     optimum = ((points @ C) * points).sum(axis=1).min()
     assert -np.inf < slack.best(1e-9).value <= optimum
     assert slack.reach(optimum + 1e-9) is None
+
+
+@pytest.mark.parametrize("cut", [[2, 3, 4], [2, 2, 4], [0, 2], [0, 2, 4, 6], [0, 2, 2 * SIZE]])
+def test_a_cut_that_is_not_valid_counts_for_nothing(cut):
+    cuts = np.full((1, LARGEST_CUT), -1, np.int32)
+    cuts[0, : len(cut)] = cut
+    nothing, C = np.empty((0, SIZE)), np.zeros((SIZE, SIZE))
+    dual = Dual(cuts, np.ones(1), np.zeros(SIZE), np.empty(0), nothing)
+    slack = Slack(Subproblem(C, np.zeros(SIZE, np.int8), nothing), dual)
+    assert not len(slack.dual.cuts)
+    assert slack.best(1e-9).value <= 0

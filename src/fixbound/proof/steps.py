@@ -60,6 +60,9 @@ class IntegerRows:
     within the terms' reach, and ``a_0`` centres them. ``h < 0`` if no point meets the row. If all
     do, it is gone.
 
+    With ``m`` rows, row ``m + k`` is the *count* of row ``k``, unless all its ``|a_j|`` are 1. It
+    has their signs, and says how many terms can be positive, and how many negative.
+
     Presolve leaves their variables alone, but for MIRROR where every row of the component has
     ``low = -high``. Rows join components. A part has the rows of its variables, in their order, and
     rows without any make one last part.

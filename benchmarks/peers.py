@@ -7,6 +7,7 @@ import numpy as np
 from answer import Answer, Declined, Task
 from biqbin import biqbin
 from data import Data
+from mqlib import mqlib
 from scipy import sparse
 from zero_one import ZeroOne
 
@@ -117,4 +118,4 @@ def annealing(data: Data, task: Task) -> Answer:
     return answer
 
 
-SOLVERS = {"gurobi": gurobi, "scip": scip, "annealing": annealing, "biqbin": biqbin}
+SOLVERS = {"gurobi": gurobi, "scip": scip, "annealing": annealing, "biqbin": biqbin, "mqlib": mqlib}

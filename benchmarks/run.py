@@ -38,7 +38,7 @@ ROW = (
     "{seconds:>8.3f} s {cpu:>8.3f} CPU s {megabytes:>5} MB  {verdict}"
 )
 PROOF = "  (proof: {proof_megabytes:.2f} MB, {check_cpu:.2f} CPU s)"
-PEERS = ("gurobi", "scip", "annealing", "biqbin")
+PEERS = ("gurobi", "scip", "annealing", "biqbin", "mqlib")
 
 
 def contenders(arguments: argparse.Namespace) -> Iterator[tuple[str, Task]]:
@@ -130,6 +130,7 @@ def parser() -> argparse.ArgumentParser:
     add("--scip", action="store_true", help="needs PySCIPOpt")
     add("--annealing", action="store_true", help="needs dwave-samplers; runs to the time limit")
     add("--biqbin", metavar="PROGRAM", help="serial BiqBin, with its params file beside it")
+    add("--mqlib", metavar="PROGRAM", help="MQLib, whose BURER2002 runs to the time limit")
     add("--equalities", action="store_true", help="that BiqBin is the version with equalities")
     add("--csv", type=Path, default=os.devnull, help="a file to append rows to")
     return parser

@@ -53,8 +53,8 @@ DENSE_SWEEPS, SECOND_EDGES, NARROWED = 0.01, 5e7, 0.6
 SECONDS_PER_VERTEX, LEAST_SHARE, MOST_SHARE = 0.005, 0.1, 0.6
 #: Without a limit, the edges that this search sweeps.
 UNLIMITED_EDGES = 1e9
-#: The share of the time left that a preliminary search may take.
-A_LITTLE = 0.25
+#: The share of the time left that a preliminary search may take, and the first one.
+A_LITTLE, FIRST_SHARE = 0.25, 0.5
 #: The share of it after which cycles give way to the search near their relaxation.
 BEFORE_ROUNDING = 0.7
 #: With a larger share of undecided edges, the relaxation is no guide to points.
@@ -100,6 +100,11 @@ def second_opinion(graph: Graph) -> float:
 def a_little_of(clock: Clock) -> Clock:
     """The clock of a preliminary search."""
     return clock.within(A_LITTLE * clock.remaining())
+
+
+def for_first_point(clock: Clock) -> Clock:
+    """The clock of a root's first annealing, which on a huge graph may be the only one."""
+    return clock.within(FIRST_SHARE * clock.remaining())
 
 
 def for_bounds(part: SparsePart, clock: Clock) -> Clock:

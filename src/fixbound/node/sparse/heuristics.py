@@ -17,8 +17,9 @@ from fixbound.system.clock import Clock
 
 #: An edge is decided if the relaxation leaves it this near to satisfied or to violated.
 DECIDED = 0.02
-#: The share of the time that is left which annealing leaves to recombination.
-RECOMBINING = 0.04
+#: The seconds for each vertex that annealing leaves to recombination, and the least and the most
+#: share of the time that this may be.
+RECOMBINING, LEAST_SHARE, MOST_SHARE = 1e-5, 0.04, 0.6
 
 
 class Heuristics:
@@ -104,7 +105,9 @@ def search(
     graph: Graph, sweeps: float, rng: np.random.Generator, clock: Clock, threads: int = 1
 ) -> Floats:
     """A good point: each thread anneals a population, and the best is put together from all."""
-    annealing = clock.within((1 - RECOMBINING) * clock.remaining())
+    seconds = clock.remaining()
+    share = np.clip(RECOMBINING * graph.size / max(seconds, 1e-9), LEAST_SHARE, MOST_SHARE)
+    annealing = clock.within((1 - share) * seconds)
 
     def population(own: np.random.Generator) -> Floats:
         points = anneal(graph, sweeps, own, annealing)

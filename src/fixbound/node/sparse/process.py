@@ -35,31 +35,37 @@ def process(node: SparseNode, incumbent: Incumbent, job: Job, clock: Clock) -> O
     rng = np.random.default_rng([job.seed, node.part, node.visits, len(node.path), *node.path])
     heuristics = Heuristics(part, incumbent, job, rng)
     bounding = budget.for_bounds(part, clock) if _wants_reserve(node) else clock
-    if node.dense is not None and job.settings.heuristics and is_too_late(node.size, bounding):
-        if not node.reserve:
-            heuristics.anneal(math.inf, budget.for_the_rest(part, clock), job.threads)
-        outcome, paused = Outcome((node,), math.inf, incumbent, Counter(), None), False
+    late = node.dense is not None and job.settings.heuristics and is_too_late(node.size, bounding)
+    if late:
+        outcome = Outcome((node,), math.inf, incumbent, Counter(), None)
     else:
-        wide = budget.is_hopeless(part.graph, heuristics.target - node.bound)
-        idle = job.threads - 1 if wide and node.visits and _wants_reserve(node) else 0
+        wide = _wants_reserve(node) and _is_hopeless(node, part, heuristics)
+        idle = job.threads - 1 if wide else 0
         with heuristics.meanwhile(budget.second_opinion(part.graph), clock, idle):
             if node.dense is None:
                 outcome = _Visit(node, part, heuristics, job, rng, bounding).outcome()
             else:
                 outcome = _densely(node, node.dense, part, heuristics, job, bounding)
-        paused = len(outcome.children) == 1
+
     children = tuple(child for child in outcome.children if isinstance(child, SparseNode))
-    paused = paused and not (bounding.expired() and _wants_reserve(children[0]))
-    if children and node.reserve and not paused:
-        if budget.is_hopeless(part.graph, heuristics.target - children[0].bound):
+    out_of_time = late or (bounding.expired() and any(map(_wants_reserve, children)))
+    if node.reserve and (len(children) > 1 or out_of_time):
+        if _is_hopeless(children[0], part, heuristics) and not clock.expired():
             heuristics.anneal(*budget.for_points(part, clock), job.threads)
         children = tuple(replace(child, reserve=False) for child in children)
+    elif late:
+        heuristics.anneal(math.inf, budget.for_the_rest(part, clock), job.threads)
     return replace(outcome, children=children, incumbent=heuristics.incumbent)
 
 
 def _wants_reserve(node: SparseNode) -> bool:
     """A relaxation that decides most edges leads to better points than annealing does."""
-    return node.reserve and (node.warm is None or budget.is_vague(node.warm.x))
+    vague = node.warm is not None and budget.is_vague(node.warm.x)
+    return node.reserve and (vague or node.dense is not None)
+
+
+def _is_hopeless(node: SparseNode, part: SparsePart, heuristics: Heuristics) -> bool:
+    return budget.is_hopeless(part.graph, heuristics.target - node.bound)
 
 
 def _densely(
@@ -107,7 +113,7 @@ class _Visit:
         if (untouched or size < budget.SMALL or not len(region.graph.weights)) and self._is_thin():
             return region.close()
         if untouched:
-            self._heuristics.anneal(budget.FIRST_SWEEPS, budget.a_little_of(clock))
+            self._heuristics.anneal(budget.FIRST_SWEEPS, budget.for_first_point(clock))
         if clock.expired():
             return region.pause()
 
@@ -119,7 +125,7 @@ class _Visit:
         merges = region.fix(bound, self._heuristics.target) if self._job.settings.fixing else 0
         if merges > budget.RESOLVE_FROM * size or not len(region.graph.weights):
             return region.close() if self._is_thin() else region.pause()
-        if not stalled:
+        if not stalled or (untouched and _wants_reserve(region.node)):
             return region.pause()
         return region.branch(self._doubtful_edge()) if node.path else self._leave_root()
 

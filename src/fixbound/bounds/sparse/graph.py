@@ -55,7 +55,8 @@ class Graph:
 
     def violated(self, y: Floats) -> Mask:
         """The edges whose terms are positive."""
-        return np.asarray((y[self.tails] == y[self.heads]) == (self.weights > 0))
+        up = y > 0  # bytes stay in the cache
+        return np.asarray((up.take(self.tails) == up.take(self.heads)) == (self.weights > 0))
 
     def value(self, y: Floats) -> int:
         """The objective, exactly."""

@@ -54,8 +54,7 @@ def extent_of(graph: Graph) -> Extent:
 def divide(graph: Graph) -> tuple[Ints, Ints]:
     """The biconnected block of each edge, and the part of each block. Both ascend together."""
     labels = blocks(*graph.adjacency)
-    keys = np.sort(_keys(graph, labels))  # far quicker than the hashing of np.unique
-    sizes = np.bincount(keys[np.diff(keys, prepend=-1) > 0] // graph.size)
+    sizes = np.bincount(_copies(graph, labels) // graph.size)
     order = np.argsort(sizes, kind="stable")
     small = sizes[order] <= SMALL_BLOCK
     bundles = np.where(small, np.cumsum(sizes[order]) // BUNDLE, graph.size + np.arange(len(sizes)))
@@ -71,19 +70,32 @@ def split(graph: Graph, labels: Ints, parts: Ints) -> tuple[list[Graph], Ints, I
     fits = labels.shape == graph.weights.shape and parts.ndim == 1 and (np.diff(parts) >= 0).all()
     if not fits or not ((labels >= 0) & (labels < len(parts))).all():
         raise ValueError("the blocks do not fit the graph")
-    keys, ends = np.unique(_keys(graph, labels), return_inverse=True)
+    keys, order = _copies(graph, labels), np.argsort(labels, kind="stable")
     block, vertices = np.divmod(keys, graph.size)
-    tails, heads = ends.reshape(2, -1).astype(np.int32)
-    whole = Graph.of(len(keys), tails, heads, graph.weights)
+    tails, heads = (
+        _places(keys, graph.size, labels[order], ends[order]) for ends in (graph.tails, graph.heads)
+    )
     firsts = np.flatnonzero(np.diff(parts[block], prepend=-1, append=-1)).tolist()
-    starts = np.searchsorted(whole.tails, firsts).tolist()
+    starts, weights = np.searchsorted(tails, firsts).tolist(), graph.weights[order]
     graphs = [
-        Graph(stop - first, whole.tails[a:b] - first, whole.heads[a:b] - first, whole.weights[a:b])
+        Graph(stop - first, tails[a:b] - first, heads[a:b] - first, weights[a:b])
         for first, stop, a, b in zip(firsts, firsts[1:], starts, starts[1:], strict=False)
     ]
     return graphs, vertices.astype(np.int32), np.searchsorted(block, block).astype(np.int32)
 
 
-def _keys(graph: Graph, labels: Ints) -> Longs:
+def _copies(graph: Graph, labels: Ints) -> Longs:
+    """Each block's vertices as ``block * size + vertex``, ascending. Sorting outruns np.unique."""
     base = labels.astype(np.int64) * graph.size
-    return np.append(base + graph.tails, base + graph.heads)
+    keys = np.sort(np.append(base + graph.tails, base + graph.heads))
+    return keys[np.diff(keys, prepend=-1) > 0]
+
+
+def _places(keys: Longs, size: int, labels: Ints, vertices: Ints) -> Ints:
+    """Where these copies are among the keys. Most vertices have only one, and need no search."""
+    wanted, some = labels.astype(np.int64) * size + vertices, np.zeros(size, np.int32)
+    some[keys % size] = np.arange(len(keys))
+    places = some.take(vertices)
+    missed = keys.take(places) != wanted
+    places[missed] = np.searchsorted(keys, wanted[missed])
+    return places

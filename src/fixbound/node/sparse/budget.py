@@ -37,7 +37,7 @@ FEW_EDGES, SMALL_SHARE = 1.5, 0.003
 MANY_EDGES = 25
 #: The bytes of tables that cost as much as the dense engines, over the cube of the vertices; the
 #: most that are worth their check; and a cautious count for each second.
-DENSE_WORK, MOST_WORK, WORK_RATE = 100, 2e11, 2e9
+DENSE_WORK, MOST_WORK, WORK_RATE = 100, 1e11, 1.2e9
 #: Table bytes for each edge that is annealed first. A missed optimum costs several more passes.
 WORK_PER_EDGE = 400
 #: From this size the sparse semidefinite bound costs little beside a dense root, and past the

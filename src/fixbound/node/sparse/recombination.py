@@ -19,6 +19,8 @@ def recombine(graph: Graph, points: list[Floats], rng: np.random.Generator, cloc
         return points[0]
     first, agreed = graph.violated(points[0]), np.ones(len(graph.weights), bool)
     for point in points[1:]:
+        if clock.expired():
+            return points[0]
         agreed &= graph.violated(point) == first
     edges = np.flatnonzero(agreed).astype(np.int32)
     if agreed.all():

@@ -4,6 +4,7 @@ from functools import cached_property
 import numpy as np
 import pytest
 import scipy.linalg
+from graphs import ising, torus
 from scipy.optimize import LinearConstraint
 
 import fixbound
@@ -84,6 +85,7 @@ KINDS = {
     "general": Case(
         with_rows(generate.interior(10, 1.0), np.arange(1, 11), 4, lower=-2, upper=3, integer=True)
     ),
+    "sparse": Case(ising(torus(np.random.default_rng(3), (6, 6, 6), 1000)), fixbound.Settings()),
 }
 
 

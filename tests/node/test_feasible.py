@@ -10,8 +10,8 @@ from fixbound._core.chains import descend_chains, search_chains
 from fixbound._core.oscillation import oscillate
 from fixbound._core.partial import round_in_order
 from fixbound._core.walk import Walk
-from fixbound.node.feasible import FeasibleSearch, enumerate_feasible
-from fixbound.node.first_point import first_point
+from fixbound.node.dense.feasible import FeasibleSearch, enumerate_feasible
+from fixbound.node.dense.first_point import first_point
 from fixbound.system.clock import Clock
 from fixbound.system.csr import Csr
 
@@ -173,3 +173,21 @@ def test_highs_finds_a_point_where_there_is_one():
             check((y @ C @ y, y), C, A, widths)
     A, widths = assignment(3)
     assert first_point(Csr.from_dense(A), widths, Clock(0), 1000) is None
+
+
+def test_a_search_ends_once_its_best_value_repeats():
+    C, (A, widths) = costs(np.random.default_rng(3), 17), assignment(4)
+    found = FeasibleSearch(C, Csr.from_dense(A), widths).improve(
+        np.ones((1, 17)), 1e9, 0, repeats=3
+    )
+    assert check(found, C, A, widths) == least_value(C, A, widths)
+
+
+def test_conflicts_alone_are_searched_as_penalties():
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        C, A, widths = costs(rng, 13), np.zeros((12, 13)), np.ones(12)
+        for row in A:
+            row[[0, *rng.choice(range(1, 13), 2, False)]] = [1, *rng.choice([-1, 1, 1], 2)]
+        search, least = FeasibleSearch(C, Csr.from_dense(A), widths), least_value(C, A, widths)
+        assert check(search.improve(np.ones((1, 13)), 1, seed), C, A, widths) == least

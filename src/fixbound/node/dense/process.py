@@ -12,11 +12,11 @@ from fixbound.bounds.engines import engines
 from fixbound.bounds.relaxation import Engine, Relaxation, Request
 from fixbound.model.dense.model import DensePart
 from fixbound.node.dense import backtracking, branching, fixing, reductions
+from fixbound.node.dense.feasible import enumerate_feasible
 from fixbound.node.dense.feasible_heuristics import FeasibleHeuristics
 from fixbound.node.dense.heuristics import Heuristics
 from fixbound.node.dense.node import DenseNode
 from fixbound.node.dense.region import Region
-from fixbound.node.feasible import enumerate_feasible
 from fixbound.node.node import Incumbent, Job, Node, Outcome
 from fixbound.proof.steps import INTERIOR, Enumerate
 from fixbound.system.clock import Clock

@@ -16,7 +16,7 @@ from fixbound.model.penalties.conditions import Conditions
 from fixbound.model.penalties.model import Ceiling
 from fixbound.model.penalties.qubo import Qubo, as_problem
 from fixbound.model.penalties.split import Split
-from fixbound.node.feasible import FeasibleSearch
+from fixbound.node.dense.feasible import FeasibleSearch
 from fixbound.node.node import Incumbent, Job, Node
 from fixbound.node.process import process, root
 from fixbound.proof.encoding import encode

@@ -7,6 +7,7 @@ import pytest
 from penalty_models import FAMILIES, Model, assignment, cardinality, disguised, groups, knapsack
 
 from fixbound import InputError, Problem, Settings, solve, verify
+from fixbound.search.penalties import trial
 from fixbound.search.penalties.choice import choose_model
 from fixbound.system.clock import Clock
 
@@ -14,7 +15,7 @@ SMALL = Settings(enumerate_up_to=6)
 
 
 def kind(problem, settings=SMALL):
-    return choose_model(problem, settings, Clock(), False).kind
+    return choose_model(problem, settings, Clock(), False)[0].kind
 
 
 def optimum(problem):
@@ -40,7 +41,7 @@ def test_any_penalty_gives_the_optimum_and_a_certificate(family, tmp_path):
         assert verify(problem, path), seed
         with np.load(path) as members:
             kinds.append(members["kind"].tobytes())
-    assert b"penalties" in kinds[-3:]
+    assert kinds[-3:] == [b"penalties"] * 3
 
 
 def test_the_size_of_the_penalty_does_not_change_the_search():
@@ -67,8 +68,16 @@ def test_what_turns_the_detection_off():
     assert kind(problem, Settings()) == "penalties"
     assert kind(problem, Settings(presolve=False)) == "dense"
     assert kind(problem, Settings(heuristics=False)) == "dense"
-    assert choose_model(problem, Settings(), Clock(0), False).kind == "dense"
+    assert choose_model(problem, Settings(), Clock(0), False)[0].kind == "dense"
     assert kind(Problem(problem.Q, problem.c, binary=range(29))) == "dense"
+
+
+def test_a_point_of_the_rows_is_kept_when_no_ceiling_is_found(monkeypatch):
+    monkeypatch.setattr(trial, "rungs", lambda *_: ())
+    problem = cardinality(np.random.default_rng(0), 30).qubo(1000)
+    model, point = choose_model(problem, Settings(), Clock(), False)
+    assert (model.kind, point.sum()) == ("dense", 10)
+    assert solve(problem, threads=1, node_limit=0).fun <= problem.evaluate(point) < 0
 
 
 def test_rows_that_cannot_be_met_leave_the_plain_problem():
@@ -101,8 +110,8 @@ def test_a_limit_leaves_a_point_in_every_mirrored_part(seed):
 @pytest.fixture(scope="module")
 def branching():
     """Its ceiling needs a search, and so does its optimum."""
-    problem = cardinality(np.random.default_rng(3), 40).qubo(150)
-    settings = Settings(cuts="none", enumerate_up_to=12)
+    problem = cardinality(np.random.default_rng(3), 32).qubo(150)
+    settings = Settings(cuts="none", enumerate_up_to=7)
     result = solve(problem, threads=1, settings=settings)
     assert kind(problem, settings) == "penalties"
     assert result.nodes > 4

@@ -75,6 +75,19 @@ def knapsacks(rng):
     return knapsack(rng, 6, 5, 2)
 
 
+def at_most(rng, items=12):
+    """Choose up to 7, with three slack bits."""
+    row = np.append(np.ones(items), [1, 2, 4])
+    return Model(np.pad(costs(rng, items), (0, 3)), [(row, 7, 7)])
+
+
+def unary_knapsack(rng, items=8, capacity=7):
+    row = np.append(rng.integers(1, 4, items), np.ones(capacity))
+    return Model(
+        np.diag(np.pad(-rng.integers(1, 9, items), (0, capacity))), [(row, capacity, capacity)]
+    )
+
+
 def subset_sum(rng, n=14):
     a = rng.integers(11, 40, n) * rng.choice([-1.0, 1, 1], n)
     side = a @ rng.integers(0, 2, n)
@@ -94,6 +107,8 @@ FAMILIES = (
     budgeted_choices,
     knapsack,
     knapsacks,
+    at_most,
+    unary_knapsack,
     subset_sum,
     independent_set,
 )

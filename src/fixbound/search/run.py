@@ -17,6 +17,7 @@ from fixbound.search.penalties.choice import choose_model
 from fixbound.search.report import Reporter
 from fixbound.search.tree import Tree
 from fixbound.system import blas
+from fixbound.system.arrays import Floats
 from fixbound.system.clock import Clock
 
 if TYPE_CHECKING:  # what only some searches need is imported by them, for a quick start
@@ -79,14 +80,14 @@ def _begin(
     problem: Problem, options: Options, clock: Clock, stack: ExitStack
 ) -> tuple[Model, Tree, "Journal | None", "Checkpointer | None"]:
     """Presolve or resume, and open the files that the search writes as it goes."""
-    saved = journal = checkpointer = None
+    saved = journal = checkpointer = guess = None
     if options.checkpoint is not None:
         from fixbound.search.checkpoint.checkpointer import Checkpointer, claim
 
         saved = claim(options.checkpoint.resolve(), problem, options, stack)
     if saved is None:
         recorded = bool(options.checkpoint or options.certificate)
-        model, settings = choose_model(problem, options.settings, clock, recorded), options.settings
+        model, guess = choose_model(problem, settings := options.settings, clock, recorded)
     else:
         model, settings = saved.model, saved.settings
     if options.checkpoint is not None:
@@ -100,7 +101,8 @@ def _begin(
         stack.callback(journal.close)
 
     job = Job(model.parts, settings, options.seed, journal is not None, options.threads)
-    tree = Tree(job, (), _first_points(model, options), None if journal is None else journal.write)
+    incumbents = _first_points(model, guess if options.x0 is None else options.x0)
+    tree = Tree(job, (), incumbents, None if journal is None else journal.write)
     if saved is None:
         tree.waiting.extend(root(index, part) for index, part in enumerate(model.parts))
     else:
@@ -108,10 +110,10 @@ def _begin(
     return model, tree, journal, checkpointer
 
 
-def _first_points(model: Model, options: Options) -> list[Incumbent]:
-    """The user's starting point or the model's guess, in the parts where it is feasible."""
+def _first_points(model: Model, x0: Floats | None) -> list[Incumbent]:
+    """A starting point or the model's guess, in the parts where it is feasible."""
     incumbents = []
-    for part, point in zip(model.parts, model.first_points(options.x0), strict=True):
+    for part, point in zip(model.parts, model.first_points(x0), strict=True):
         value = math.inf if point is None else part.value(point)
         incumbents.append(Incumbent(value, point if value < math.inf else None))
     return incumbents

@@ -4,6 +4,7 @@ These are guesses. Most problems have none, and are turned away after one look a
 """
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -22,8 +23,14 @@ SMALL_GROUP, SMALL_BLUR, MOST_GROUPS = 6, 0.02, 4
 SEPARATION = 1.5
 #: The share of two variables' common neighbours that must form their group.
 COHESION = 0.75
-#: Two variables whose couplings have this cosine may share several long rows.
+#: Without a neighbour whose couplings have this cosine with its own, a variable is in no long row.
 ALIGNED = 0.6
+#: Squared sines below this are rounding. So many of the most parallel pairs are tried for a block.
+PARALLEL, MOST_PAIRS = 1e-12, 3
+#: Two bits of one integer are parallel in the objective too, and hide its noise. These are tried.
+HIDDEN_NOISE = (1e-4, 2e-3, 3e-2)
+#: Any three couplings fit some coefficients.
+FEWEST_WEIGHTED = 4
 #: Blocks of two variables for each larger one. Any coupling passes for one, so they are rationed.
 PAIRS_PER_BLOCK = 2
 #: The ranges in which a row's largest coefficient is sought, one after another.
@@ -45,7 +52,9 @@ def guesses(couplings: Floats) -> Iterator[list[Block]]:
     whole = _block_of_all(couplings)
     if whole is not None:
         yield from _peel(couplings, whole)
-    yield from (blocks for blocks in _peel(couplings) if whole is None or len(blocks) > 1)
+    for blocks in _peel(couplings):
+        if whole is None or len(blocks) > 1 or np.abs(blocks[0].coefficients).max() > 1:
+            yield blocks
 
 
 def _peel(couplings: Floats, first: Block | None = None) -> list[list[Block]]:
@@ -67,7 +76,7 @@ def _peel(couplings: Floats, first: Block | None = None) -> list[list[Block]]:
         rest[members, members] = 0
         sizes = np.abs(rest[members])
         tops[members], totals[members] = sizes.max(axis=1), sizes.sum(axis=1)
-        lowest = min(lowest, 2 * weight * np.abs(a).min() ** 2)
+        lowest = min(lowest, 2 * weight * np.sort(a * a)[len(a) // 2])
         if lowest >= SEPARATION * tops.max():
             found.append(blocks.copy())
         block = _largest_block(rest, tops, totals) if tops.max() > dust else None
@@ -79,25 +88,40 @@ def _largest_block(rest: Floats, tops: Floats, totals: Floats) -> Block | None:
     j = int(np.abs(rest[i]).argmax())
     if not rest[i, j]:
         return None
-    block = _weighted_block(rest, i, j)
-    if block is None and _cosines(rest[i], rest[j]) > ALIGNED:
-        block = _weighted_block(rest, *_slack_pair(rest, tops))
-    return block or _group(rest, i, j)
+    for pair in islice(_parallel_pairs(rest, i), MOST_PAIRS):
+        if block := _weighted_block(rest, *pair):
+            return block
+    return _group(rest, i, j)
 
 
-def _cosines(rows: Floats, row: Floats) -> Floats:
-    lengths = np.sqrt((rows * rows).sum(axis=-1) * (row @ row))
-    cosines: Floats = np.abs(rows @ row) / np.where(lengths, lengths, 1)
-    return cosines
+def _parallel_pairs(rest: Floats, i: int) -> Iterator[tuple[int, int]]:
+    """Around ``i``, coupled variables whose other couplings are in proportion, the likeliest first.
 
+    Two that lie in one row only are such a pair. Slack bits are the surest, with fewest couplings.
+    """
+    near = np.flatnonzero(np.abs(rest[i]) > DUST * np.abs(rest[i]).max())
+    if len(near) + 1 < FEWEST_WEIGHTED:
+        return
+    near = np.append(i, near)
+    rows = rest[near]
+    squares = np.einsum("ij,ij->i", rows, rows)
 
-def _slack_pair(rest: Floats, tops: Floats) -> tuple[int, int]:
-    """Among overlapping rows, two slack bits of one: they have the fewest couplings, and alike."""
-    coupled = np.abs(rest) > DUST * tops.max()
-    counts = np.where(coupled.any(axis=1), coupled.sum(axis=1), len(rest))
-    i = int((tops * (counts == counts.min())).argmax())
-    alike = (coupled != coupled[i]).sum(axis=1) <= 2
-    return i, int((np.abs(rest[i]) * (1 + alike / EPSILON)).argmax())
+    def squared_cosines(count: int) -> Floats:
+        shared = rows[:count, near] ** 2
+        lengths = (squares[:count, None] - shared) * (squares - shared)
+        usable = (shared > DUST**2 * squares) & (lengths > 0)
+        return np.where(usable, (rows[:count] @ rows.T) ** 2 / np.where(usable, lengths, 1), 0)
+
+    if squared_cosines(1).max() < ALIGNED**2:
+        return
+    sines = np.maximum(1 - squared_cosines(len(near)), PARALLEL)
+    counts = np.count_nonzero(rows**2 > DUST**2 * squares[:, None], axis=1)
+    while (least := sines.min()) < BLUR**2:
+        first, second = np.nonzero(sines == least)
+        k = np.lexsort([-np.abs(rest[near[first], near[second]]), counts[first]])[0]
+        yield near[first[k]], near[second[k]]
+        alike = sines[first[k]] == least
+        sines[alike] = sines[:, alike] = sines[first[k]] = sines[:, first[k]] = 1
 
 
 def _block_of_all(couplings: Floats) -> Block | None:
@@ -147,7 +171,11 @@ def _weighted_block(rest: Floats, i: int, j: int) -> Block | None:
     if ratio * rest[i, j] <= 0 or noise > BLUR / 2 * np.abs(over_j).max():
         return None
     over_j[i], over_j[j] = ratio, 1
-    a = _least_integers(over_j, 2 * noise)
+    if np.count_nonzero(np.abs(over_j) > 2 * noise) < FEWEST_WEIGHTED:
+        return None
+    noises = [2 * noise, *(share for share in HIDDEN_NOISE if share > 2 * noise)]
+    tries = (_least_integers(over_j, each) for each in noises)
+    a = next((a for a in tries if a is not None), None)
     if a is None or not a[i]:
         return None
     members = np.flatnonzero(a)

@@ -80,18 +80,17 @@ def _is_tame(problem: Problem) -> bool:
 
 
 def _corners_with_exclusions(problem: Problem, couplings: Floats) -> Iterator[Floats]:
-    """Those from which the largest coupling looks like the penalty of a pair, and has company."""
-    if np.count_nonzero(couplings > -SEPARATION * couplings.min()) <= 2 * problem.n:
+    """Those from which many couplings tower over the negative ones, and outweigh a variable."""
+    high = couplings > -SEPARATION * couplings.min()
+    if np.count_nonzero(high) <= 2 * problem.n:  # so few are a matter for presolve
         return
-    i, j = divmod(int(couplings.argmax()), problem.n)
-    sense, level = -1.0 if problem.maximize else 1.0, couplings[i, j]
+    sense, pulls = -1.0 if problem.maximize else 1.0, np.minimum(couplings, 0).sum(axis=1)
     for zeros, ones in (problem.lower, problem.upper), (problem.upper, problem.lower):
-        for k in i, j:
-            width = ones[k] - zeros[k]
-            slope = width * (problem.Q[k] @ zeros + problem.c[k] + problem.Q[k, k] * width / 2)
-            if level > 0 and level >= -sense * slope - np.minimum(couplings[k], 0).sum():
-                yield zeros
-                break
+        width = ones - zeros
+        slopes = sense * width * (problem.Q @ zeros + problem.c + problem.Q.diagonal() * width / 2)
+        pairs = high & (couplings + slopes + pulls >= 0)
+        if 2 * np.count_nonzero(pairs | pairs.T) > max(np.count_nonzero(high), 4 * problem.n):
+            yield zeros
 
 
 def _split(zeros: Floats, whole: Qubo, penalties: Penalties) -> Split:
@@ -110,18 +109,19 @@ def _readings(whole: Qubo, blocks: list[Block]) -> Iterator[Penalties]:
     for row, block in zip(rows, blocks, strict=True):
         row[block.members] = block.coefficients
     weights = np.array([block.weight for block in blocks])
-    sampled, centres = _centres(whole, rows, weights)
+    sampled, agreed, centres = _centres(whole, rows, weights)
     if not np.abs(np.append(rows, centres)).max() <= LARGEST_INTEGER:
         return
-    sides = np.where(np.abs(centres - sampled) <= SAMPLED_WITHIN, sampled, np.rint(centres))
+    near = np.abs(centres - sampled) <= SAMPLED_WITHIN
+    sides = np.where(near | agreed, sampled, np.rint(centres))
     yield Penalties(rows, sides, sides, weights)
-    halves = np.rint(2 * centres) / 2
+    halves = np.rint(2 * np.where(agreed, centres.clip(sides - 0.5, sides + 0.5), centres)) / 2
     if (halves != sides).any():
         yield Penalties(rows, np.floor(halves), np.ceil(halves), weights)
 
 
-def _centres(whole: Qubo, rows: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """The usual activities at local minima, and the nearest centres that leave the least slope."""
+def _centres(whole: Qubo, rows: Floats, weights: Floats) -> tuple[Floats, Mask, Floats]:
+    """The usual activities at local minima, where all agree, and centres that leave least slope."""
     size = len(whole.matrix) + 1
     points = np.random.default_rng(0).uniform(-1, 1, (SAMPLES, size))
     descend(whole.in_signs(), np.zeros(size, np.int8), points, SAMPLE_MOVES * size)
@@ -131,7 +131,7 @@ def _centres(whole: Qubo, rows: Floats, weights: Floats) -> tuple[Floats, Floats
     rest = whole.matrix - Penalties(rows, guess, guess, weights).matrix()
     slopes = rest @ mean + rest.diagonal() * (1 - mean)
     moves = np.linalg.lstsq(2 * rows.T * weights * freedom, slopes)[0]
-    return np.rint(guess), guess - freedom * moves
+    return np.rint(guess), (activities == guess).all(axis=0), guess - freedom * moves
 
 
 def _tidied(whole: Qubo, penalties: Penalties) -> Penalties:

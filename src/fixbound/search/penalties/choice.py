@@ -1,26 +1,43 @@
 """Chooses the model of a search, which for a penalty QUBO takes a small search of its own."""
 
+from itertools import chain
+
+import numpy as np
+
 from fixbound.model.interface import Model
 from fixbound.model.penalties.split import splits
 from fixbound.model.prepare import prepare
+from fixbound.model.sparse.choice import is_graph
 from fixbound.problem import Problem
 from fixbound.settings import Settings
+from fixbound.system.arrays import Floats
 from fixbound.system.clock import Clock
 
+#: Fields below this share of the linear terms are what rounding leaves of a cut's.
+NO_FIELD = 1e-12
 
-def choose_model(problem: Problem, settings: Settings, clock: Clock, recorded: bool) -> Model:
-    """The constrained problem behind a penalty QUBO if that is proven; or else the usual model."""
-    wanted = settings.presolve and settings.heuristics and problem.n > settings.enumerate_up_to
-    if wanted and not len(problem.rows) and not problem.is_sparse and problem.binary.all():
-        for split in splits(problem):
-            from fixbound.model.penalties.model import PenaltyModel
-            from fixbound.search.penalties.ceiling import find_ceiling, good_point
 
-            if clock.expired():
-                break
-            start = good_point(split, clock)
-            if start is None:
-                continue
-            if ceiling := find_ceiling(split, start, settings, clock, recorded):
-                return PenaltyModel.prepare(problem, split, start, ceiling, settings, recorded)
-    return prepare(problem, settings, recorded, clock)
+def choose_model(
+    problem: Problem, settings: Settings, clock: Clock, recorded: bool
+) -> tuple[Model, Floats | None]:
+    """The constrained problem behind a penalty QUBO if that is proven, or else the usual model.
+
+    With the latter may come a good point that the attempt has found.
+    """
+    model = point = None
+    if _may_hide_rows(problem, settings) and (first := next(readings := splits(problem), None)):
+        from fixbound.search.penalties.trial import try_readings
+
+        model, point = try_readings(problem, chain([first], readings), settings, clock, recorded)
+    return model or prepare(problem, settings, recorded, clock), point
+
+
+def _may_hide_rows(problem: Problem, settings: Settings) -> bool:
+    if not (settings.presolve and settings.heuristics and problem.n > settings.enumerate_up_to):
+        return False
+    if len(problem.rows) or problem.is_sparse or not problem.binary.all():
+        return False
+    # The cliques of a network look like short balanced rows. A model's short rows leave fields.
+    fields = problem.c + problem.Q @ ((problem.lower + problem.upper) / 2)
+    cut = np.abs(fields).max() <= NO_FIELD * np.abs(problem.c).max()
+    return not (cut and is_graph(problem, settings))

@@ -52,6 +52,7 @@ modules = [
   'dispatch',
   'elimination',
   'graph',
+  'independent',
   'integer_steps',
   'lapack',
   'links',

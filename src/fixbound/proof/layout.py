@@ -28,6 +28,7 @@ LAYOUT: dict[int, tuple[type[Any], str]] = {
     9: (proof.Propagate, "ints ints ints"),
     10: (proof.Infeasible, "int"),
     11: (proof.Backtrack, "ints real"),
+    12: (proof.Independent, "ints real"),
     32: (general.Tighten, "ints reals ints ints reals"),
     33: (general.Refute, "reals"),
     34: (general.Enclose, "real ints ints ints reals"),

@@ -180,6 +180,21 @@ class Backtrack(Step):
     bound: float
 
 
+#: The format's limits on an `Independent`: its vertices, and those that its search covers.
+INDEPENDENT_SIZE, INDEPENDENT_WORK = 2**11, 2**27
+
+
+@dataclass(frozen=True, eq=False)
+class Independent(Step):
+    """Raises the bound of a linear objective, as no picks without a conflict gain more.
+
+    To pick a variable is to give it the sign that lowers the value.
+    """
+
+    variables: Ints  #: all with a cost, the greatest gains first
+    bound: float
+
+
 @dataclass(frozen=True, eq=False)
 class Monotone(Step):
     """Fixes each ``y_i = s`` for which ``-s C_0i`` exceeds the sum of the other ``|C_ij|``.

@@ -86,9 +86,9 @@ class Constraints:
         others = np.abs(a).sum(axis=1) - np.abs(a[each, variables]) - np.abs(a[each, images >> 1])
         require((np.abs(pair) - others > self.widths[indices]).all(), "a merge is not implied")
 
-    def require_tight(self, triangles: Ints) -> None:
-        """Check that the three signed vertices of each are never all equal."""
-        A, span = self.matrix, 2 * self.matrix.width
+    def tight(self) -> NDArray[np.int64]:
+        """Three signed vertices that are never all equal, ascending. The first has a plus."""
+        A = self.matrix
         needed = (self.widths + A.sums(np.abs(A.values))) / 2
         largest = np.zeros(len(A))
         np.maximum.at(largest, A.rows, np.abs(A.values))
@@ -104,13 +104,19 @@ class Constraints:
                 places = A.starts[block, None, None] + threes
                 heavy = places[np.abs(A.values[places]).sum(axis=2) > needed[block, None]]
                 known.append(2 * A.columns[heavy].astype(np.int64) + (A.values[heavy] < 0))
+        triangles = np.concatenate(known)
+        return triangles ^ (triangles[:, :1] & 1)
+
+    def require_tight(self, triangles: Ints) -> None:
+        """Check that each of these is one of them."""
+        span = 2 * self.matrix.width
 
         def keys(vertices: NDArray[np.int64]) -> NDArray[np.int64]:
             ordered = np.sort(vertices, axis=1)
             ordered ^= ordered[:, :1] & 1
             return ordered @ np.array([span * span, span, 1], np.int64)
 
-        found = np.isin(keys(triangles.astype(np.int64)), keys(np.concatenate(known)))
+        found = np.isin(keys(triangles.astype(np.int64)), keys(self.tight()))
         require(found.all(), "a multiplier is negative on a cut that need not be tight")
 
     def points(self) -> Floats:

@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from fixbound.checker.dense.backtracking import require_exhausted
+from fixbound.checker.dense.independent_sets import require_light
 from fixbound.checker.dense.multipliers import HUGE, Multipliers, admit, require_diagonal
 from fixbound.checker.dense.region import Region, unsigned
 from fixbound.checker.dense.slack import Slack
@@ -55,7 +56,7 @@ class Tree:
                             self._enumerated.add(record.path + bytes([k]))
                 self._enumerated.discard(record.path)
                 return
-            if isinstance(step, proof.Enumerate | proof.Backtrack):
+            if isinstance(step, proof.Enumerate | proof.Backtrack | proof.Independent):
                 if record.path in self._enumerated:
                     continue
                 self._enumerated.add(record.path)
@@ -104,6 +105,9 @@ class Walk:
                     self.bound = max(self.bound, _least_over_signs(self.region))
             case proof.Backtrack():
                 require_exhausted(self.region, step)
+                self.bound = max(self.bound, Fraction(step.bound))
+            case proof.Independent():
+                require_light(self.region, step)
                 self.bound = max(self.bound, Fraction(step.bound))
             case proof.Monotone():
                 self._monotone(step)

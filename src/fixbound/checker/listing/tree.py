@@ -18,7 +18,7 @@ from fixbound.system.arrays import Mask
 #: The steps that hold for every point, and not only for a minimiser.
 ADMITTED = (
     *(proof.Bound, proof.SlackFix, proof.Agreement, proof.Propagate, proof.Infeasible),
-    *(proof.Branch, proof.Close, proof.Backtrack, Collect),
+    *(proof.Branch, proof.Close, proof.Backtrack, proof.Independent, Collect),
 )
 
 

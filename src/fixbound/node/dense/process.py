@@ -11,7 +11,7 @@ from fixbound.bounds import convex
 from fixbound.bounds.engines import engines
 from fixbound.bounds.relaxation import Engine, Relaxation, Request
 from fixbound.model.dense.model import DensePart
-from fixbound.node.dense import backtracking, branching, fixing, reductions
+from fixbound.node.dense import backtracking, branching, fixing, independent_sets, reductions
 from fixbound.node.dense.feasible import enumerate_feasible
 from fixbound.node.dense.feasible_heuristics import FeasibleHeuristics
 from fixbound.node.dense.heuristics import Heuristics
@@ -77,7 +77,10 @@ def _advance(
         return region.pause() if clock.expired() else region.close()
     if not region.node.path and not region.node.visits:
         heuristics.start()
-        if settings.enumerate_up_to and backtracking.close(region, heuristics):
+        if settings.enumerate_up_to and (
+            backtracking.close(region, heuristics)
+            or independent_sets.close(region, heuristics, independent_sets.FIRST_BUDGET)
+        ):
             return region.close()
     heuristics.anneal()
     if clock.expired():
@@ -104,6 +107,10 @@ def _advance(
             break
     heuristics.branching()
     if region.node.bound >= heuristics.target:
+        return region.close()
+    if settings.enumerate_up_to and independent_sets.close(
+        region, heuristics, independent_sets.BUDGET
+    ):
         return region.close()
     return region.branch(*branching.choose(region.subproblem, region.solution(), settings))
 

@@ -4,7 +4,15 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from penalty_models import FAMILIES, cardinality, costs, disguised, independent_set, knapsack
+from penalty_models import (
+    FAMILIES,
+    cardinality,
+    costs,
+    disguised,
+    facilities,
+    independent_set,
+    knapsack,
+)
 
 from fixbound import Problem
 from fixbound.model.penalties.conditions import Conditions
@@ -103,3 +111,11 @@ def test_plain_problems_have_no_reading():
 def test_extreme_scales_are_left_alone(scale):
     problem = independent_set(np.random.default_rng(0)).qubo(9)
     assert not list(splits(Problem(scale * problem.Q, scale * problem.c, binary=True)))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_implications_are_read_on_top_of_groups(seed):
+    model, Z = facilities(np.random.default_rng(seed)), corners(15)
+    inside = [(lower <= Z @ a) & (Z @ a <= upper) for a, lower, upper in model.rows]
+    readings = splits(model.qubo([1000] * 4 + [500] * 12))  # each pair's is 1000 x (1 - y)
+    assert any(np.array_equal(pays_nothing(s, Z), np.all(inside, axis=0)) for s in readings)

@@ -72,6 +72,11 @@ def test_what_turns_the_detection_off():
     assert kind(Problem(problem.Q, problem.c, binary=range(29))) == "dense"
 
 
+def test_sparse_conflicts_are_left_to_the_sparse_model():
+    edges = np.triu(np.random.default_rng(0).random((150, 150)) < 0.03, 1)
+    assert kind(Problem.qubo(2 * edges - np.eye(150))) == "sparse"
+
+
 def test_a_point_of_the_rows_is_kept_when_no_ceiling_is_found(monkeypatch):
     monkeypatch.setattr(trial, "rungs", lambda *_: ())
     problem = cardinality(np.random.default_rng(0), 30).qubo(1000)

@@ -88,6 +88,14 @@ def unary_knapsack(rng, items=8, capacity=7):
     )
 
 
+def facilities(rng, clients=4, sites=3):
+    """Each client is served by one site, which must be open."""
+    served, unit = clients * sites, np.eye((clients + 1) * sites)
+    rows = [(np.pad(a, (0, sites)), 1, 1) for a in groups(clients, sites)]
+    rows += [(unit[i] - unit[served + i % sites], -1, 0) for i in range(served)]
+    return Model(np.diag(rng.integers(1, 10, len(unit))), rows)
+
+
 def subset_sum(rng, n=14):
     a = rng.integers(11, 40, n) * rng.choice([-1.0, 1, 1], n)
     side = a @ rng.integers(0, 2, n)

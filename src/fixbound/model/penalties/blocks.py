@@ -33,6 +33,9 @@ HIDDEN_NOISE = (1e-4, 2e-3, 3e-2)
 FEWEST_WEIGHTED = 4
 #: Blocks of two variables for each larger one. Any coupling passes for one, so they are rationed.
 PAIRS_PER_BLOCK = 2
+#: More of them count if they have this share of the blocks' weight, and this many times that of any
+#: other coupling; up to so many for each variable.
+LIKE, TOWER, PAIRS_PER_VARIABLE = 0.3, 3.0, 6
 #: The ranges in which a row's largest coefficient is sought, one after another.
 COEFFICIENT_RANGES = (1, 64, 4096, 2**20)
 #: Couplings below this share of the largest are the rounding of those that were subtracted.
@@ -63,7 +66,7 @@ def _peel(couplings: Floats, first: Block | None = None) -> list[list[Block]]:
     tops, totals = sizes.max(axis=1), sizes.sum(axis=1)
     dust, lowest, pairs = DUST * tops.max(), np.inf, 0
     blocks: list[Block] = []
-    found: list[list[Block]] = []
+    found: list[tuple[float, list[Block]]] = []
     block = first or _largest_block(rest, tops, totals)
     while block is not None and len(blocks) < len(rest):
         members, a, weight = block
@@ -78,9 +81,27 @@ def _peel(couplings: Floats, first: Block | None = None) -> list[list[Block]]:
         tops[members], totals[members] = sizes.max(axis=1), sizes.sum(axis=1)
         lowest = min(lowest, 2 * weight * np.sort(a * a)[len(a) // 2])
         if lowest >= SEPARATION * tops.max():
-            found.append(blocks.copy())
+            found.append((tops.max() / lowest, blocks.copy()))
         block = _largest_block(rest, tops, totals) if tops.max() > dust else None
-    return found[::-1]
+    if 2 * len({i for each in blocks for i in each.members.tolist()}) > len(rest):
+        last = _towering_pairs(rest, LIKE * min(each.weight for each in blocks))
+        found += [(0.0, blocks + last)] if last else []
+    # The fullest set may have eaten the objective, so the one that towers most comes next.
+    return [each for _, each in found[-1:] + sorted(found[:-1], key=lambda pair: pair[0])]
+
+
+def _towering_pairs(rest: Floats, least: float) -> list[Block]:
+    """Conflicts and implications on top of other rows: a few couplings, far above the others."""
+    weights = np.abs(np.triu(rest)) / 2
+    high = weights >= least
+    if np.count_nonzero(high) > PAIRS_PER_VARIABLE * len(rest):
+        return []
+    if least < TOWER * weights.max(initial=0, where=~high):
+        return []
+    return [
+        Block(pair, np.array([1, np.sign(rest[*pair])]), float(weights[*pair]))
+        for pair in np.argwhere(high)
+    ]
 
 
 def _largest_block(rest: Floats, tops: Floats, totals: Floats) -> Block | None:

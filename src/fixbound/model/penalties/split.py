@@ -47,8 +47,11 @@ def other_bound(problem: Problem, x: Floats) -> Floats:
     return np.where(x == problem.lower, problem.upper, problem.lower)
 
 
-def splits(problem: Problem) -> Iterator[Split]:
-    """The readings of a two-valued problem without rows, the likeliest first."""
+def splits(problem: Problem, pairs_alone: bool = True) -> Iterator[Split]:
+    """The readings of a two-valued problem without rows, the likeliest first.
+
+    ``pairs_alone`` adds those that have excluded pairs and no other penalty.
+    """
     sense, width = -1.0 if problem.maximize else 1.0, problem.upper - problem.lower
     couplings = problem.Q * width
     couplings *= sense * width[:, None]
@@ -63,7 +66,7 @@ def splits(problem: Problem) -> Iterator[Split]:
             yield _split(problem.lower, whole, _tidied(whole, penalties))
 
     nothing = Penalties(np.empty((0, problem.n)), *np.empty((3, 0)))
-    for zeros in _corners_with_exclusions(problem, couplings):
+    for zeros in _corners_with_exclusions(problem, couplings) if pairs_alone else ():
         if not _is_tame(problem):
             return
         split = _split(zeros, Qubo.of(problem, zeros, other_bound(problem, zeros)), nothing)
@@ -109,29 +112,41 @@ def _readings(whole: Qubo, blocks: list[Block]) -> Iterator[Penalties]:
     for row, block in zip(rows, blocks, strict=True):
         row[block.members] = block.coefficients
     weights = np.array([block.weight for block in blocks])
-    sampled, agreed, centres = _centres(whole, rows, weights)
-    if not np.abs(np.append(rows, centres)).max() <= LARGEST_INTEGER:
+    samples = _local_minima(whole)
+    activities, mean = samples @ rows.T, samples.mean(axis=0)
+    usual, low, high = activities.mean(axis=0), activities.min(axis=0), activities.max(axis=0)
+
+    def centres(guess: Floats, freedom: Floats) -> Floats:
+        """Those near the guess that leave the least slope at the samples."""
+        rest = whole.matrix - Penalties(rows, guess, guess, weights).matrix()
+        slopes = rest @ mean + rest.diagonal() * (1 - mean)
+        moves: Floats = freedom * np.linalg.lstsq(2 * rows.T * weights * freedom, slopes)[0]
+        return guess - moves
+
+    freedom = STIFFNESS + activities.std(axis=0)
+    fitted = centres(usual, freedom)
+    if not np.abs(np.append(rows, fitted)).max() <= LARGEST_INTEGER:
         return
-    near = np.abs(centres - sampled) <= SAMPLED_WITHIN
-    sides = np.where(near | agreed, sampled, np.rint(centres))
+    believed = (np.abs(fitted - np.rint(usual)) <= SAMPLED_WITHIN) | (low == high)
+    sides = np.rint(np.where(believed, usual, fitted))
     yield Penalties(rows, sides, sides, weights)
-    halves = np.rint(2 * np.where(agreed, centres.clip(sides - 0.5, sides + 0.5), centres)) / 2
-    if (halves != sides).any():
+
+    # A group is a range if the samples show two values, or only one that leaves it no choice.
+    bottom, top = np.minimum(rows, 0).sum(axis=1), np.maximum(rows, 0).sum(axis=1)
+    shown = (np.abs(rows).max(axis=1) == 1) & ((high - low == 1) | (high == bottom) | (low == top))
+    middles = ((low + high) / 2).clip(bottom + 0.5, top - 0.5)
+    fitted = centres(np.where(shown, middles, usual), np.where(shown, 0, freedom))
+    fitted = np.where(low == high, fitted.clip(low - 0.5, low + 0.5), fitted.clip(bottom, top))
+    halves = np.where(shown, middles, np.rint(2 * fitted) / 2)
+    if (halves != sides).any() and np.abs(halves).max() <= LARGEST_INTEGER:
         yield Penalties(rows, np.floor(halves), np.ceil(halves), weights)
 
 
-def _centres(whole: Qubo, rows: Floats, weights: Floats) -> tuple[Floats, Mask, Floats]:
-    """The usual activities at local minima, where all agree, and centres that leave least slope."""
+def _local_minima(whole: Qubo) -> Floats:
     size = len(whole.matrix) + 1
     points = np.random.default_rng(0).uniform(-1, 1, (SAMPLES, size))
     descend(whole.in_signs(), np.zeros(size, np.int8), points, SAMPLE_MOVES * size)
-    samples = (points[:, 1:] + 1) / 2
-    activities, mean = samples @ rows.T, samples.mean(axis=0)
-    guess, freedom = activities.mean(axis=0), STIFFNESS + activities.std(axis=0)
-    rest = whole.matrix - Penalties(rows, guess, guess, weights).matrix()
-    slopes = rest @ mean + rest.diagonal() * (1 - mean)
-    moves = np.linalg.lstsq(2 * rows.T * weights * freedom, slopes)[0]
-    return np.rint(guess), (activities == guess).all(axis=0), guess - freedom * moves
+    return (points[:, 1:] + 1) / 2
 
 
 def _tidied(whole: Qubo, penalties: Penalties) -> Penalties:

@@ -1,11 +1,12 @@
 """Chooses the model of a search, which for a penalty QUBO takes a small search of its own."""
 
+from collections.abc import Iterator
 from itertools import chain
 
 import numpy as np
 
 from fixbound.model.interface import Model
-from fixbound.model.penalties.split import splits
+from fixbound.model.penalties.split import Split, splits
 from fixbound.model.prepare import prepare
 from fixbound.model.sparse.choice import is_graph
 from fixbound.problem import Problem
@@ -25,19 +26,21 @@ def choose_model(
     With the latter may come a good point that the attempt has found.
     """
     model = point = None
-    if _may_hide_rows(problem, settings) and (first := next(readings := splits(problem), None)):
+    if first := next(readings := _readings(problem, settings), None):
         from fixbound.search.penalties.trial import try_readings
 
         model, point = try_readings(problem, chain([first], readings), settings, clock, recorded)
     return model or prepare(problem, settings, recorded, clock), point
 
 
-def _may_hide_rows(problem: Problem, settings: Settings) -> bool:
-    if not (settings.presolve and settings.heuristics and problem.n > settings.enumerate_up_to):
-        return False
-    if len(problem.rows) or problem.is_sparse or not problem.binary.all():
-        return False
-    # The cliques of a network look like short balanced rows. A model's short rows leave fields.
+def _readings(problem: Problem, settings: Settings) -> Iterator[Split]:
+    wanted = settings.presolve and settings.heuristics and problem.n > settings.enumerate_up_to
+    if not wanted or len(problem.rows) or problem.is_sparse or not problem.binary.all():
+        return iter(())
+    if not is_graph(problem, settings):
+        return splits(problem)
+    # The sparse model is better at conflicts. And the cliques of a network look like short balanced
+    # rows, while those of a real model leave fields.
     fields = problem.c + problem.Q @ ((problem.lower + problem.upper) / 2)
     cut = np.abs(fields).max() <= NO_FIELD * np.abs(problem.c).max()
-    return not (cut and is_graph(problem, settings))
+    return iter(()) if cut else splits(problem, pairs_alone=False)

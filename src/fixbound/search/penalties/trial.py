@@ -21,7 +21,7 @@ from fixbound.system.csr import Csr
 STARTS, EFFORT, REPEATS = 4, 20, 1
 #: Visits to nodes for every ceiling, and then in stages for the nearest. They save the much harder
 #: search under the whole penalty, but no checkpoint keeps them and no other thread helps.
-FIRST_VISITS, MORE_VISITS = 3, (16, 48, 192)
+FIRST_VISITS, MORE_VISITS = 1, (16, 48, 192)
 #: A stage follows only if the last has left at most this share of what the ceiling lacked.
 LACK_LEFT = 0.75
 

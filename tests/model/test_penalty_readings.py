@@ -107,6 +107,11 @@ def test_plain_problems_have_no_reading():
         assert not list(splits(Problem.ising(None, graph * rng.choice([-1, 1], graph.shape))))
 
 
+def test_the_missing_edges_of_a_graph_are_no_penalties():
+    graph = np.triu(np.random.default_rng(0).random((50, 50)) < 0.97, 1)
+    assert not list(splits(Problem.maxcut(1.0 * graph)))
+
+
 @pytest.mark.parametrize("scale", [0, 1e-300, 1e280])
 def test_extreme_scales_are_left_alone(scale):
     problem = independent_set(np.random.default_rng(0)).qubo(9)

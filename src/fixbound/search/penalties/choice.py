@@ -3,19 +3,14 @@
 from collections.abc import Iterator
 from itertools import chain
 
-import numpy as np
-
 from fixbound.model.interface import Model
-from fixbound.model.penalties.split import Split, splits
+from fixbound.model.penalties.split import Split, is_cut, splits
 from fixbound.model.prepare import prepare
 from fixbound.model.sparse.choice import is_graph
 from fixbound.problem import Problem
 from fixbound.settings import Settings
 from fixbound.system.arrays import Floats
 from fixbound.system.clock import Clock
-
-#: Fields below this share of the linear terms are what rounding leaves of a cut's.
-NO_FIELD = 1e-12
 
 
 def choose_model(
@@ -41,6 +36,4 @@ def _readings(problem: Problem, settings: Settings) -> Iterator[Split]:
         return splits(problem)
     # The sparse model is better at conflicts. And the cliques of a network look like short balanced
     # rows, while those of a real model leave fields.
-    fields = problem.c + problem.Q @ ((problem.lower + problem.upper) / 2)
-    cut = np.abs(fields).max() <= NO_FIELD * np.abs(problem.c).max()
-    return iter(()) if cut else splits(problem, pairs_alone=False)
+    return iter(()) if is_cut(problem) else splits(problem, pairs_alone=False)

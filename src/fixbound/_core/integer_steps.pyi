@@ -1,4 +1,4 @@
-from fixbound.system.arrays import Floats
+from fixbound.system.arrays import Floats, Ints
 
 class Walk:
     def __init__(
@@ -22,3 +22,4 @@ def points_within(
     nodes: int,
     most: int,
 ) -> tuple[Floats, bool]: ...
+def violated_splits(mean: Floats, covariance: Floats, width: int) -> tuple[Ints, Floats]: ...

@@ -97,6 +97,31 @@ cdef class Tableau:
                     break
         return ending
 
+    def release(self, int form, double margin, int moves):
+        """Remove a form's lower bound if the others imply it within a margin; say whether they do.
+
+        The point has to be feasible, and ends so unless the moves run out.
+        """
+        cdef int j, _
+        cdef double lower = self.lower[form]
+        cdef Ending ending = UNFINISHED
+        self.curved, self.flat, self.stalled = False, 1e-12, 0
+        self.excess[:] = 0
+        with nogil:
+            self.lower[form] = lower - 100 * margin
+            for j in range(self.n):
+                self.slope[j] = self.rates[j, form]
+            for _ in range(moves):
+                ending = self.move()
+                if ending != UNFINISHED or self.value[form] < lower - margin:
+                    break
+        if ending == SOLVED and self.value[form] >= lower - margin:
+            self.lower[form] = -INFINITY
+            return True
+        self.lower[form] = lower
+        self.restore(moves)
+        return False
+
     cdef bint price_violations(self) noexcept nogil:
         cdef int j, r
         cdef bint violated = False

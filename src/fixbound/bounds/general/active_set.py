@@ -8,7 +8,7 @@ import numpy as np
 from fixbound._core.tableau import Ending, Tableau
 from fixbound.bounds.general.linear import admissible
 from fixbound.bounds.general.program import Box
-from fixbound.system.arrays import Floats, Ints
+from fixbound.system.arrays import Floats, Ints, Mask
 from fixbound.system.clock import Clock
 
 #: Slopes below this share of the steepest count as 0.
@@ -23,6 +23,8 @@ SNAP = 1e-10
 RESCALE = 1e3
 #: Each repetition gains about ten digits on a box that is far too wide.
 MOST_PASSES = 5
+#: An inequality of length 1 counts as implied within this; and the moves that may show it.
+IMPLIED, FACET_MOVES = 1e-9, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +119,17 @@ def extremes(polyhedron: Polyhedron, box: Box, limits: Ints, clock: Clock) -> di
         if ending == Ending.SOLVED and not reached[limit]:
             found[limit] = polyhedron.multipliers
     return found
+
+
+def facets(G: Floats, clock: Clock) -> Mask:
+    """Enough of the inequalities ``G @ (1, w) >= 0`` to imply the rest. Early ones stay in ties."""
+    n, needed = G.shape[1] - 1, np.ones(len(G), bool)
+    lower, moves = np.append(np.full(n, -np.inf), -G[:, 0]), FACET_MOVES * (n + len(G))
+    tableau = Tableau(G[:, 1:], lower, np.full(len(lower), np.inf), np.zeros(n))
+    if tableau.restore(moves) == Ending.SOLVED:
+        for k in reversed(range(len(G))):
+            needed[k] = clock.expired() or not tableau.release(n + k, IMPLIED, moves)
+    return needed
 
 
 def _scale(box: Box, x: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fixbound._core.conic import violated_triangles
-from fixbound._core.products import violated_splits
+from fixbound._core.integer_steps import violated_splits
 from fixbound.bounds.general.program import Box
 from fixbound.proof.general import CUT_WIDTH, LARGEST_WHOLE
 from fixbound.system.arrays import Floats, Ints, Mask
@@ -16,8 +16,8 @@ from fixbound.system.arrays import Floats, Ints, Mask
 TRIANGLE = 0.5
 #: The violation from which a cut is worth its row. A split is violated by at most 1/4.
 LEAST_VIOLATION = 2e-3
-#: Integers with up to this many steps get all their splits at once, which saves rounds.
-SHORT_RANGE = 4
+#: Each integer gets this many splits on either side of its value at once, which saves rounds.
+FIRST_SPLITS = 2
 #: The least decided integers among which splits are sought, since the search is cubic.
 MOST_CANDIDATES = 120
 
@@ -81,12 +81,12 @@ class Cuts:
         return np.where(used, self.members >> 1, 0), used * (1.0 - 2.0 * (self.members & 1))
 
 
-def first_cuts(box: Box) -> Cuts:
-    """The splits of each short range."""
-    low, high = box.program.count(box.lower), box.program.count(box.upper)
-    short = _splittable(box) & (high - low <= SHORT_RANGE)
-    variables, steps = np.nonzero(short[:, None] & (np.arange(SHORT_RANGE) < (high - low)[:, None]))
-    return _padded(2 * variables[:, None], low[variables] + steps)
+def first_cuts(box: Box, x: Floats) -> Cuts:
+    """The splits of each variable around a point."""
+    low, high, near = (box.program.count(values) for values in (box.lower, box.upper, x))
+    levels = np.rint(near)[:, None] + np.arange(-FIRST_SPLITS, FIRST_SPLITS)
+    inside = _splittable(box)[:, None] & (low[:, None] <= levels) & (levels < high[:, None])
+    return _padded(2 * np.nonzero(inside)[0][:, None], levels[inside])
 
 
 def violated(box: Box, Y: Floats, most: int) -> Cuts:

@@ -8,11 +8,10 @@ on the doubly nonnegative matrix. Halpern's anchor with restarts speeds them up.
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.linalg.lapack import dsyevd
-from scipy.sparse import csr_array
 
+from fixbound._core.products import HybridStep
 from fixbound.bounds.general.relaxation import Iterate, Relaxation
-from fixbound.system.arrays import Floats
+from fixbound.system.arrays import Floats, Ints
 from fixbound.system.clock import Clock
 
 #: Steps between two iterates that are shown.
@@ -25,33 +24,33 @@ CENTRING = 0.5
 RESTART_BELOW, RESTART_AFTER = 0.2, 0.25
 #: The squared norm of the cuts, beside the 1 of the products. More shortens every step.
 CUT_NORM = 1.0
+#: While the penalty keeps changing one way by this factor, the anchor moves at every stride.
+DRIFT = 1.8
 
 
 def solve(relaxation: Relaxation, start: Iterate | None, clock: Clock) -> Iterator[Iterate]:
     """Iterates without end, or until the clock expires. ``start`` has these factors and cuts."""
     method = _Method(relaxation)
-    anchor = state = method.state_at(start)
+    state = method.state_at(start)
+    anchor, image = state.copy(), state.copy()
     since, first, steps = 0, 0.0, 0
     while True:
-        image = method.step(state)
-        change = image - state
-        residual = float(np.linalg.norm(change))
+        residual = method.step.take(state, image, anchor, 1 / (since + 2), method.penalty)
         first, since, steps = first if since else residual, since + 1, steps + 1
         stopped = clock.expired()
         if stopped or not steps % STRIDE:
             yield method.iterate(image)
         if stopped:
             return
-        if residual < RESTART_BELOW * first or since >= max(STRIDE, RESTART_AFTER * steps):
-            method.rebalance(anchor, image)
-            anchor, state, since = image, image, 0
-        else:
-            state = image + change
-            state += (anchor - state) / (since + 1)
+        patience = STRIDE if method.drifting else max(STRIDE, RESTART_AFTER * steps)
+        if residual < RESTART_BELOW * first or since >= patience:
+            state[:] = image
+            method.rebalance(anchor, state)
+            anchor[:], since = state, 0
 
 
 class _Method:
-    """The state is one vector: ``R``, and the multipliers ``N`` and ``lam`` over the penalty."""
+    """The state is that of a `HybridStep`, whose multipliers are divided by the penalty."""
 
     def __init__(self, relaxation: Relaxation) -> None:
         self.relaxation = relaxation
@@ -61,102 +60,84 @@ class _Method:
         )
         #: From this basis to the relaxation's, and to the frame's.
         self.basis = axes.T / lengths
-        self.T = relaxation.V @ self.basis
+        self.T = T = relaxation.V @ self.basis
         C = self.basis.T @ relaxation.C @ self.basis
         self.unit = float(np.linalg.norm(C)) or 1.0
-        self.C, self.penalty = C / self.unit, 0.1 / len(self.G)
-        self.cut_weights, self.length = np.empty(0), 1.0
-        if len(relaxation.cuts):
+        self.C, self.penalty, self._trend = C / self.unit, 0.1 / len(self.G), 1.0
+        #: Whether the penalty is still far from its balance.
+        self.drifting = False
+
+        count, least = len(relaxation.cuts), 1e-2 * (T**2).sum(axis=1).mean()
+        self.cut_weights = 1 / (((relaxation.squares @ T) ** 2).sum(axis=1) + least)
+        self.terms, self.entries = _cut_terms(relaxation, self.cut_weights)
+        self.length = 1 / (1 + CUT_NORM) if count else 1.0
+        if count:
             self._scale_cuts()
+        self.step = HybridStep(
+            self.C, self.G, T, self.terms, self.entries, count, CONSTANT_WEIGHT**2, self.length
+        )
 
     def _scale_cuts(self) -> None:
-        relaxation, T = self.relaxation, self.T
-        weights = 1 / (
-            ((relaxation.squares @ T) ** 2).sum(axis=1) + 1e-2 * (T**2).sum(axis=1).mean()
-        )
-        self.B = _cut_matrix(relaxation, weights)
-        self.B_T = self.B.T.tocsr()
-        lam = np.cos(np.arange(len(weights))) + 1
+        lam = np.cos(np.arange(len(self.cut_weights))) + 1
         for _ in range(12):
             lam = self._cuts(self._cuts_adjoint(lam / np.linalg.norm(lam)))
         factor = np.sqrt(CUT_NORM / (1.1 * np.linalg.norm(lam)))
-        self.B, self.B_T = self.B * factor, self.B_T * factor
-        self.cut_weights, self.length = weights * factor, 1 / (1 + CUT_NORM)
+        self.entries, self.cut_weights = self.entries * factor, self.cut_weights * factor
 
     def _cuts(self, R: Floats) -> Floats:
-        return np.asarray(self.B @ (self.T @ R @ self.T.T).ravel())
+        (cuts, i, j), Y = self.terms.T, self.T @ R @ self.T.T
+        return np.asarray(np.bincount(cuts, self.entries * Y[i, j], len(self.cut_weights)), float)
 
     def _cuts_adjoint(self, lam: Floats) -> Floats:
-        half = self.T.T @ (self.B_T @ lam).reshape(len(self.T), -1) @ self.T
-        return np.asarray((half + half.T) / 2)
+        (cuts, i, j), size = self.terms.T, len(self.T)
+        S = np.bincount(i * size + j, self.entries * lam[cuts], size**2).reshape(size, size)
+        return np.asarray(self.T.T @ (S + S.T) @ self.T / 2)
 
     def parts(self, state: Floats) -> tuple[Floats, Floats, Floats]:
-        """Views of ``R``, ``N`` and ``lam``."""
-        count, size = self.G.shape
-        middle = size**2 + count**2
-        R, N = state[: size**2].reshape(size, size), state[size**2 : middle].reshape(count, count)
-        return R, N, state[middle:]
+        """Views of ``R``, of the multipliers, and of the products' and cuts' values."""
+        size = len(self.C)
+        multipliers, values = state[size**2 :].reshape(2, -1)
+        return state[: size**2].reshape(size, size), multipliers, values
 
     def state_at(self, start: Iterate | None) -> Floats:
         """The state that stands for an iterate, or 0."""
-        relaxation = self.relaxation
-        state = np.zeros(sum(count**2 for count in self.G.shape) + len(self.cut_weights))
+        relaxation, G = self.relaxation, self.G
+        state = np.zeros(self.C.size + 2 * (len(G) ** 2 + len(self.cut_weights)))
         if start is not None:
-            R, N, lam = self.parts(state)
+            R, multipliers, values = self.parts(state)
             inverse = np.linalg.pinv(self.T)
             R[:] = inverse @ start.Y @ inverse.T
             scales, unit = relaxation.lengths / self.weights, relaxation.unit * self.unit
-            N[:] = start.multipliers.N * np.outer(scales, scales) / unit
-            lam[:] = start.multipliers.lam * relaxation.cut_lengths / self.cut_weights / unit
-            slack = self.C - self.G.T @ N @ self.G
-            slack -= self._cuts_adjoint(lam) if len(lam) else 0
+            N = start.multipliers.N * np.outer(scales, scales) / unit
+            lam = start.multipliers.lam * relaxation.cut_lengths / self.cut_weights / unit
+            slack = self.C - G.T @ N @ G - self._cuts_adjoint(lam)
             self.penalty = start.penalty / unit or self.penalty
             N[0, 0] = np.vdot(slack, R) / CONSTANT_WEIGHT**2
-            state[R.size :] /= self.penalty
+            multipliers[:] = np.append(N, lam) / self.penalty
+            values[:] = np.append(G @ R @ G.T, self._cuts(R))
         return state
-
-    def step(self, state: Floats) -> Floats:
-        """One step of the plain method."""
-        G, image = self.G, np.empty_like(state)
-        (R, N, lam), (new_R, new_N, new_lam) = self.parts(state), self.parts(image)
-        pull = G.T @ N @ G - self.C / self.penalty
-        if len(lam):
-            pull += self._cuts_adjoint(lam)
-        values, vectors, _ = dsyevd(R + self.length * pull, overwrite_a=True)
-        factor = vectors[:, values > 0] * np.sqrt(values[values > 0])
-        np.matmul(factor, factor.T, out=new_R)
-        ahead = 2 * new_R - R
-        np.subtract(N, G @ ahead @ G.T, out=new_N)
-        corner = new_N[0, 0] + CONSTANT_WEIGHT**2
-        np.maximum(new_N, 0, out=new_N)
-        new_N[0, 0] = corner
-        if len(lam):
-            np.maximum(lam - self._cuts(ahead), 0, out=new_lam)
-        return image
 
     def rebalance(self, anchor: Floats, state: Floats) -> None:
         """Change the penalty, so that ``R`` and the multipliers move about equally far."""
-        R, N, lam = self.parts(state - anchor)
-        N[0, 0] = 0
-        primal, dual = np.vdot(R, R) / self.length, np.vdot(N, N) + lam @ lam
+        R, moved, _ = self.parts(state - anchor)
+        primal, dual = np.vdot(R, R) / self.length, moved[1:] @ moved[1:]
         if primal > 0 and dual > 0:
             factor = float(np.clip(dual / primal, 1e-4, 1e4)) ** 0.25
             factor = min(max(self.penalty * factor, 1e-12), 1e8) / self.penalty
-            self.penalty *= factor
-            state[R.size :] /= factor
+            self.drifting = max(factor, self._trend) < 1 / DRIFT or min(factor, self._trend) > DRIFT
+            self.penalty, self._trend = self.penalty * factor, factor
+            self.parts(state)[1][:] /= factor
 
     def iterate(self, state: Floats) -> Iterate:
         """The state in the frame's terms."""
-        R, N, lam = self.parts(state)
-        products, unit = self.G @ R @ self.G.T, self.unit * self.penalty
-        doubt = np.vdot(N, np.maximum(-products, 0))
-        if len(lam):
-            doubt += lam @ np.maximum(-self._cuts(R), 0)
+        R, multipliers, values = self.parts(state)
+        count, unit = len(self.G), self.unit * self.penalty
+        N, lam = multipliers[: count**2].reshape(count, count), multipliers[count**2 :]
         return self.relaxation.iterate(
             self.basis @ R @ self.basis.T,
             unit * N * np.outer(self.weights, self.weights),
             unit * lam * self.cut_weights,
-            unit * float(doubt),
+            unit * float(multipliers @ np.maximum(-values, 0)),
             penalty=unit,
         )
 
@@ -171,7 +152,7 @@ def _centred_weights(G: Floats) -> Floats:
         dw = np.linalg.solve(H + 1e-12 * np.trace(H) * np.eye(len(H)), A.T @ ((1 - u * missed) / s))
         ds = A @ dw + missed
         du = (1 - u * ds) / s - u
-        length = 0.9 / max(0.9, (-ds / s).max(), (-du / u).max())
+        length = 0.9 / max(0.9, (-ds / s).max(), (-du / u).max(initial=0))
         w, s, u = w + length * dw, s + length * ds, u + length * du
         if np.abs(ds / s).max() < 0.05:
             break
@@ -180,17 +161,16 @@ def _centred_weights(G: Floats) -> Floats:
     return np.asarray(weights / np.sqrt(np.mean((weights * s) ** 2)))
 
 
-def _cut_matrix(relaxation: Relaxation, weights: Floats) -> "csr_array[np.float64]":
-    """The weighted cuts as rows over the entries of ``Y``, each pair of variables once."""
-    squares, size = relaxation.squares, len(relaxation.V)
+def _cut_terms(relaxation: Relaxation, weights: Floats) -> tuple[Ints, Floats]:
+    """The weighted cuts over the entries of ``Y``, as a `HybridStep` takes them."""
+    squares = relaxation.squares
     used = (squares != 0) | (relaxation.diagonals != 0)
-    width = int(used.sum(axis=1).max())
+    width = int(used.sum(axis=1).max(initial=0))
     places = np.argsort(~used, axis=1, kind="stable")[:, :width]
     values = np.take_along_axis(squares, places, axis=1)
     i, j = np.triu_indices(width)
     entries = values[:, i] * values[:, j] * np.where(i == j, 1, 2)
     entries[:, i == j] -= np.take_along_axis(relaxation.diagonals, places, axis=1)
-    kept = entries != 0
-    starts = np.append(0, kept.sum(axis=1).cumsum())
-    arrays = (entries * weights[:, None])[kept], (places[:, i] * size + places[:, j])[kept], starts
-    return csr_array(arrays, shape=(len(squares), size**2))
+    cuts, pairs = np.nonzero(entries)
+    terms = np.column_stack([cuts, places[cuts, i[pairs]], places[cuts, j[pairs]]])
+    return np.ascontiguousarray(terms, np.int32), entries[cuts, pairs] * weights[cuts]

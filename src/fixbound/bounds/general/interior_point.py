@@ -9,10 +9,9 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg.blas import dsyrk
-from scipy.linalg.lapack import dpotrf, dpotrs, dsyevr, dtrtri
 
-from fixbound._core.products import schur
+from fixbound._core.lapack import solve_lower
+from fixbound._core.products import Schur
 from fixbound.bounds.general.relaxation import Iterate, Relaxation
 from fixbound.system.arrays import Floats, Ints
 from fixbound.system.clock import Clock
@@ -49,7 +48,7 @@ class _Method:
         self.relaxation, self.G, size = relaxation, relaxation.G, len(relaxation.C)
         self.i, self.j, self.place = _triangle(size)
         self.pairs = np.triu_indices(len(self.G), 1)
-        self.P = self.G[:, self.i] * self.G[:, self.j]
+        self.P, self.schur = self.G.T[self.i] * self.G.T[self.j], Schur(self.place)
         V, squares = relaxation.V, relaxation.squares @ relaxation.V
         #: The lower triangle of each cut's matrix.
         self.B = squares[:, self.i] * squares[:, self.j]
@@ -94,16 +93,13 @@ class _Method:
         if whitened_R is None or whitened_Z is None or not u.max(initial=0) < 1e30:
             return False
         inverse, ratios = whitened_R.T @ whitened_R, u / s
-        factor = self._schur_factor(ratios, inverse)
-        if factor is None:
+        if not self._factorise(ratios, inverse):
             return False
         missed = self.apply(R) + LOOSENING - s
 
         def direction(u_aim: Floats, Z_aim: Floats) -> tuple[Floats, Floats, Floats, Floats]:
             right = self.adjoint(u_aim - ratios * missed) + Z_aim - self.relaxation.C
-            entries = np.append(0.0, dpotrs(factor, right[self.i, self.j][1:])[0])
-            dR = entries[self.place]
-            dR[np.diag_indices(len(R))] *= 2
+            dR = (self.schur.solve(right[self.i, self.j]) * 2 / self.twice)[self.place]
             ds, bent = self.apply(dR) + missed, Z @ dR @ inverse
             return dR, ds, Z_aim - Z - (bent + bent.T) / 2, u_aim - u - ratios * ds
 
@@ -123,21 +119,14 @@ class _Method:
         self.R, self.s, self.Z, self.u = R + a * dR, s + a * ds, Z + b * dZ, u + b * du
         return True
 
-    def _schur_factor(self, ratios: Floats, inverse: Floats) -> Floats | None:
+    def _factorise(self, ratios: Floats, inverse: Floats) -> bool:
+        """Of the system for all entries of ``R`` but the first, which stays 1."""
         z, r = self.Z[self.i, self.j], inverse[self.i, self.j]
-        left = np.vstack([self.P, z, r])
-        K = left.T @ np.vstack([self.spread(ratios) @ self.P, r / 2, z / 2])
-        matrix = schur(K, self.place).T  # by columns, with its upper triangle filled
-        if len(self.B):
-            scaled = self.B * np.sqrt(ratios[len(self.pairs[0]) :])[:, None]
-            matrix = dsyrk(2.0, scaled.T, 1.0, matrix, overwrite_c=True)
-        for damping in DAMPINGS:
-            damped = np.array(matrix[1:, 1:], order="F")  # R_00 stays 1
-            damped[np.diag_indices(len(damped))] *= 1 + damping
-            factor, failed = dpotrf(damped, clean=False, overwrite_a=True)
-            if not failed:
-                return np.asarray(factor)
-        return None
+        left, right = np.empty((2, len(z), len(self.G) + 2))
+        left[:, :-2], left[:, -2], left[:, -1] = self.P, z, r
+        right[:, :-2], right[:, -2], right[:, -1] = self.P @ self.spread(ratios), r / 2, z / 2
+        cuts = np.multiply(self.B, np.sqrt(2 * ratios[len(self.pairs[0]) :, None]), order="C")
+        return any(self.schur.factorise(left, right, cuts, damping) for damping in DAMPINGS)
 
 
 @lru_cache(maxsize=64)
@@ -150,8 +139,10 @@ def _triangle(size: int) -> tuple[NDArray[np.intp], NDArray[np.intp], Ints]:
 
 
 def _inverse_factor(matrix: Floats) -> Floats | None:
-    factor, failed = dpotrf(matrix, lower=True)
-    return None if failed else np.asarray(dtrtri(factor, lower=True)[0])
+    try:
+        return solve_lower(np.linalg.cholesky(matrix), np.eye(len(matrix))).T
+    except np.linalg.LinAlgError:
+        return None
 
 
 def _length(whitener: Floats, change: Floats, relative: Floats) -> float:
@@ -159,5 +150,5 @@ def _length(whitener: Floats, change: Floats, relative: Floats) -> float:
     whitened = whitener @ change @ whitener.T
     if not np.isfinite(whitened).all():
         return 0.0
-    lowest = dsyevr(whitened, compute_v=False, range="I", il=1, iu=1)[0][0]
+    lowest = np.linalg.eigvalsh(whitened)[0]
     return STEP_SHARE / max(-float(lowest), -float(relative.min(initial=0)), STEP_SHARE)

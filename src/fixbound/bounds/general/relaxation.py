@@ -11,10 +11,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from fixbound.bounds.general.active_set import facets
 from fixbound.bounds.general.cuts import Cuts
 from fixbound.bounds.general.frame import Frame
+from fixbound.bounds.general.linear import TINY
 from fixbound.bounds.general.safe import Multipliers
 from fixbound.system.arrays import Floats
+from fixbound.system.clock import Clock
 
 #: A factor that varies by less than this share on the equalities is left out.
 CONSTANT = 1e-9
@@ -34,16 +37,23 @@ class Iterate:
     penalty: float = 0.0
 
 
+def essential(frame: Frame, factors: NDArray[np.intp], clock: Clock) -> NDArray[np.intp]:
+    """The factor 1, and those that the others do not imply. Products of the rest add nothing."""
+    G, sizes = frame.G[factors] @ frame.V, np.abs(frame.G[factors]).sum(axis=1)
+    kept = (np.abs(G[:, 1:]).sum(axis=1) > CONSTANT * sizes) & (sizes > TINY) & (sizes < 1 / TINY)
+    if len(frame.E) or len(frame.inequalities):
+        kept[kept] = facets(G[kept] / np.linalg.norm(G[kept], axis=1)[:, None], clock)
+    kept[0] = True
+    return factors[kept]
+
+
 class Relaxation:
-    """A frame's relaxation with these factors and cuts, each scaled to length 1."""
+    """A frame's relaxation with these `essential` factors and cuts, each scaled to length 1."""
 
     def __init__(self, frame: Frame, factors: NDArray[np.intp], cuts: Cuts) -> None:
         self._distinct = cuts.distinct()
         self.frame, self.cuts, self.V = frame, cuts[self._distinct], frame.V
-        G = frame.G[factors] @ self.V
-        varying = np.abs(G[:, 1:]).sum(axis=1) > CONSTANT * np.abs(frame.G[factors]).sum(axis=1)
-        varying[0] = True
-        self.factors, G = factors[varying], G[varying]
+        self.factors, G = factors, frame.G[factors] @ self.V
         self.lengths = np.linalg.norm(G, axis=1)
         self.G = G / self.lengths[:, None]
 

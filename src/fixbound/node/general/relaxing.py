@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from fixbound.bounds.general import cuts as separation
 from fixbound.bounds.general import first_order, interior_point
 from fixbound.bounds.general.frame import Frame
-from fixbound.bounds.general.relaxation import Iterate, Relaxation
+from fixbound.bounds.general.relaxation import Iterate, Relaxation, essential
 from fixbound.bounds.general.safe import Slack
 from fixbound.settings import Settings
 from fixbound.system.arrays import Floats
@@ -70,11 +70,12 @@ class Rounds:
         """Start from inherited cuts, and from the rows that are nearest to the start's point."""
         frame, box = self.frame, self.frame.box
         most = 0 if self.settings.cuts in ("none", "rlt") else CUTS_PER_VARIABLE * frame.size
-        new = first = separation.first_cuts(box)
+        new = first = separation.first_cuts(box, frame.point(start.Y[0, 1:]))
         factors, previous = self._factors(start.Y[0]), -math.inf
+        used = essential(frame, factors, self.clock)
         best: Slack | None = None
         for _ in range(MOST_ROUNDS):
-            relaxation = Relaxation(frame, factors, start.multipliers.cuts + new)
+            relaxation = Relaxation(frame, used, start.multipliers.cuts + new)
             relaxed = self._solve(relaxation, start)
             if relaxed.stalled and self._may_hand_over(len(relaxation.C) - 1):
                 self.precise = True
@@ -90,6 +91,8 @@ class Rounds:
             if not len(new) and not len(missed):
                 break
             new, factors, previous = first + new, np.append(factors, missed), best.estimate
+            if len(missed):
+                used = essential(frame, np.append(used, missed), self.clock)
         assert best is not None
         return replace(relaxed, slack=best)
 

@@ -5,12 +5,14 @@ primal-dual hybrid gradient steps of full length need no linear solve: without c
 on the doubly nonnegative matrix. Halpern's anchor with restarts speeds them up.
 """
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
 
 from fixbound._core.products import HybridStep
 from fixbound.bounds.general.relaxation import Iterate, Relaxation
+from fixbound.bounds.general.safe import Multipliers
 from fixbound.system.arrays import Floats, Ints
 from fixbound.system.clock import Clock
 
@@ -24,29 +26,46 @@ CENTRING = 0.5
 RESTART_BELOW, RESTART_AFTER = 0.2, 0.25
 #: The squared norm of the cuts, beside the 1 of the products. More shortens every step.
 CUT_NORM = 1.0
-#: While the penalty keeps changing one way by this factor, the anchor moves at every stride.
-DRIFT = 1.8
+#: Polishing divides the penalty by this, and a warm start by the second.
+POLISH, REHEAT = 100.0, 3.0
 
 
-def solve(relaxation: Relaxation, start: Iterate | None, clock: Clock) -> Iterator[Iterate]:
-    """Iterates without end, or until the clock expires. ``start`` has these factors and cuts."""
-    method = _Method(relaxation)
-    state = method.state_at(start)
-    anchor, image = state.copy(), state.copy()
-    since, first, steps = 0, 0.0, 0
-    while True:
-        residual = method.step.take(state, image, anchor, 1 / (since + 2), method.penalty)
-        first, since, steps = first if since else residual, since + 1, steps + 1
-        stopped = clock.expired()
-        if stopped or not steps % STRIDE:
-            yield method.iterate(image)
-        if stopped:
-            return
-        patience = STRIDE if method.drifting else max(STRIDE, RESTART_AFTER * steps)
-        if residual < RESTART_BELOW * first or since >= patience:
-            state[:] = image
-            method.rebalance(anchor, state)
-            anchor[:], since = state, 0
+class FirstOrder:
+    """One solve. ``start`` has the relaxation's factors and cuts."""
+
+    def __init__(self, relaxation: Relaxation, start: Iterate | None, clock: Clock) -> None:
+        self._method, self._clock = _Method(relaxation), clock
+        self._image = self._method.state_at(start)
+
+    def iterates(self) -> Iterator[Iterate]:
+        """They end only when the clock expires."""
+        method, image = self._method, self._image
+        anchor, state = image.copy(), image.copy()
+        since, first, steps = 0, 0.0, 0
+        while True:
+            residual = method.step.take(state, image, anchor, 1 / (since + 2), method.penalty)
+            first, since, steps = first if since else residual, since + 1, steps + 1
+            stopped = self._clock.expired()
+            if stopped or not steps % STRIDE:
+                yield method.iterate(image, method.penalty)
+            if stopped:
+                return
+            if residual < RESTART_BELOW * first or since >= max(STRIDE, RESTART_AFTER * steps):
+                state[:] = image
+                method.rebalance(anchor, state)
+                anchor[:], since = state, 0
+
+    def polished(self) -> Iterator[Multipliers]:
+        """A detour from the latest iterate, on which ``R`` is given up for a semidefinite slack."""
+        method, anchor = self._method, self._image.copy()
+        method.parts(anchor)[1][:] *= POLISH
+        state, image, penalty = anchor.copy(), anchor.copy(), method.penalty / POLISH
+        for steps in itertools.count(1):
+            if self._clock.expired():
+                return
+            method.step.take(state, image, anchor, 1 / (steps + 1), penalty)
+            if not steps % STRIDE:
+                yield method.iterate(image, penalty).multipliers
 
 
 class _Method:
@@ -63,9 +82,7 @@ class _Method:
         self.T = T = relaxation.V @ self.basis
         C = self.basis.T @ relaxation.C @ self.basis
         self.unit = float(np.linalg.norm(C)) or 1.0
-        self.C, self.penalty, self._trend = C / self.unit, 0.1 / len(self.G), 1.0
-        #: Whether the penalty is still far from its balance.
-        self.drifting = False
+        self.C, self.penalty = C / self.unit, 0.1 / len(self.G)
 
         count, least = len(relaxation.cuts), 1e-2 * (T**2).sum(axis=1).mean()
         self.cut_weights = 1 / (((relaxation.squares @ T) ** 2).sum(axis=1) + least)
@@ -111,7 +128,7 @@ class _Method:
             N = start.multipliers.N * np.outer(scales, scales) / unit
             lam = start.multipliers.lam * relaxation.cut_lengths / self.cut_weights / unit
             slack = self.C - G.T @ N @ G - self._cuts_adjoint(lam)
-            self.penalty = start.penalty / unit or self.penalty
+            self.penalty = start.penalty / unit / REHEAT or self.penalty
             N[0, 0] = np.vdot(slack, R) / CONSTANT_WEIGHT**2
             multipliers[:] = np.append(N, lam) / self.penalty
             values[:] = np.append(G @ R @ G.T, self._cuts(R))
@@ -124,14 +141,13 @@ class _Method:
         if primal > 0 and dual > 0:
             factor = float(np.clip(dual / primal, 1e-4, 1e4)) ** 0.25
             factor = min(max(self.penalty * factor, 1e-12), 1e8) / self.penalty
-            self.drifting = max(factor, self._trend) < 1 / DRIFT or min(factor, self._trend) > DRIFT
-            self.penalty, self._trend = self.penalty * factor, factor
+            self.penalty *= factor
             self.parts(state)[1][:] /= factor
 
-    def iterate(self, state: Floats) -> Iterate:
+    def iterate(self, state: Floats, penalty: float) -> Iterate:
         """The state in the frame's terms."""
         R, multipliers, values = self.parts(state)
-        count, unit = len(self.G), self.unit * self.penalty
+        count, unit = len(self.G), self.unit * penalty
         N, lam = multipliers[: count**2].reshape(count, count), multipliers[count**2 :]
         return self.relaxation.iterate(
             self.basis @ R @ self.basis.T,

@@ -16,7 +16,8 @@ from fixbound.node.general.direct import Direct, has_shrunk
 from fixbound.node.general.node import GeneralNode
 from fixbound.node.general.points import Points
 from fixbound.node.general.region import Region
-from fixbound.node.general.relaxing import Rounds
+from fixbound.node.general.relaxing import relax
+from fixbound.node.general.solving import Task
 from fixbound.node.node import Incumbent, Job, Outcome
 from fixbound.proof.steps import Record
 from fixbound.system.arrays import Floats
@@ -86,7 +87,7 @@ def _relax(direct: Direct, frame: Frame, rng: np.random.Generator) -> tuple[Gene
 
     x = np.clip(node.point, box.lower, box.upper)
     start = cold(frame, x) if node.warm is None else node.warm.on(frame, x)
-    relaxed = Rounds(frame, aim, settings, clock, direct.stats, len(node.path)).run(start)
+    relaxed = relax(frame, start, settings, Task(aim, clock, direct.stats, len(node.path)))
     slack, Y = relaxed.slack, relaxed.iterate.Y
     if relaxed.empty is not None:
         region.refute(relaxed.empty)

@@ -13,7 +13,8 @@ from fixbound.node.general.direct import MOST_PASSES, Direct, has_shrunk
 from fixbound.node.general.points import Points
 from fixbound.node.general.process import root
 from fixbound.node.general.region import Region
-from fixbound.node.general.relaxing import Rounds
+from fixbound.node.general.relaxing import relax
+from fixbound.node.general.solving import Task
 from fixbound.node.node import Incumbent
 from fixbound.problem import Problem
 from fixbound.settings import Settings
@@ -39,8 +40,9 @@ def root_bound(
         frame = Frame(region.box)
         Y = np.outer(frame.V[:, 0], frame.V[:, 0])
         if frame.V.shape[1] > 1:
-            rounds = Rounds(frame, lambda _: math.inf, settings, clock, Counter(), exhaustive=True)
-            relaxed = rounds.run(cold(frame, np.clip(x, region.box.lower, region.box.upper)))
+            task = Task(lambda _: math.inf, clock, Counter(), exhaustive=True)
+            start = cold(frame, np.clip(x, region.box.lower, region.box.upper))
+            relaxed = relax(frame, start, settings, task)
             region.prove(relaxed.slack, -math.inf)
             if relaxed.empty is not None:
                 region.refute(relaxed.empty)

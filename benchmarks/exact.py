@@ -54,7 +54,7 @@ def infeasibility(data: Data, x: np.ndarray, share: Fraction = ACCEPTED) -> str:
 
 
 def _sizes(data: Data, x: np.ndarray) -> np.ndarray:
-    """Each row's largest term, or 0 if it is all integers and so must hold exactly."""
+    """Each row's documented size, or 0 if it is all integers and so must hold exactly."""
     rows, columns, values = data.A
     reach = np.maximum(abs(data.lower), abs(data.upper))
     reach = np.where(data.binary, reach, np.maximum(abs(x), np.minimum(1, reach)))
@@ -62,6 +62,11 @@ def _sizes(data: Data, x: np.ndarray) -> np.ndarray:
     switches = discrete[columns] & np.isin(rows, rows[~discrete[columns]])
     sizes = np.zeros(len(data.least))
     np.maximum.at(sizes, rows, abs(values) * np.where(switches, abs(x)[columns], reach[columns]))
+    steps = abs(values) * np.minimum(data.upper - data.lower, 1)[columns]
+    least, most = np.full(len(sizes), np.inf), np.zeros(len(sizes))
+    np.minimum.at(least, rows, np.where(steps > 0, steps, np.inf))
+    np.maximum.at(most, rows, np.where(discrete[columns], 0, steps))
+    sizes = np.clip(1e3 * np.where(most > 0, most, least), sizes / 1e3, sizes)
     discrete &= _whole(data.lower) & _whole(data.upper)
     exact = _whole(data.least) & _whole(data.most)
     exact[rows[~(_whole(values) & discrete[columns])]] = False

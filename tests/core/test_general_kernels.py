@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from fixbound._core.integer_steps import Walk, points_within
-from fixbound._core.products import schur, violated_splits
+from fixbound._core.integer_steps import Walk, points_within, violated_splits
+from fixbound._core.products import HybridStep, Schur
 from fixbound._core.tableau import Ending, Tableau
+from fixbound.bounds.general.active_set import facets
+from fixbound.system.clock import Clock
 
 
 def polytope(rng, n=6, m=9):
@@ -59,14 +61,62 @@ def test_an_unbounded_program():
     assert tableau.descend(9) == Ending.UNBOUNDED
 
 
-def test_the_schur_complement():
-    i, j = np.tril_indices(4)
+@pytest.mark.parametrize("seed", range(8))
+def test_facets_leave_the_polytope_as_it_is_and_none_is_spare(seed):
+    rng = np.random.default_rng(seed)
+    A = np.vstack([np.eye(4), -np.eye(4), rng.integers(-2, 3, (9, 4))])
+    G = np.column_stack([rng.integers(1, 4, len(A)), A])
+    G = np.vstack([G, G[-1], G[0] + G[9]])
+    needed = facets(G / np.linalg.norm(G, axis=1)[:, None], Clock())
+    for k, row in enumerate(G):
+        others = G[needed & (np.arange(len(G)) != k)]
+        lowest = linprog(row[1:], -others[:, 1:], others[:, 0], bounds=(-99, 99)).fun
+        assert needed[k] == (lowest + row[0] < -1e-7)
+
+
+@pytest.mark.parametrize("cuts", [0, 3])
+def test_the_schur_complement(cuts):
+    rng, (i, j) = np.random.default_rng(0), np.tril_indices(4)
     place = np.empty((4, 4), np.int32)
     place[i, j] = place[j, i] = np.arange(10)
-    K = np.random.default_rng(0).normal(size=(10, 10))
-    K += K.T
+    G, N, B, b = rng.normal(size=(9, 4)), rng.random((9, 9)), rng.random((cuts, 10)), rng.random(10)
+    left = np.ascontiguousarray(G.T[i] * G.T[j])
+    right, schur = left @ (N + N.T), Schur(place)
     ik, jl, il, jk = (place[a[:, None], b] for a, b in [(i, i), (j, j), (i, j), (j, i)])
-    assert np.array_equal(np.tril(schur(K, place)), np.tril(K[ik, jl] + K[il, jk]))
+    K = left @ right.T
+    matrix = (K[ik, jl] + K[il, jk] + B.T @ B) * (1 + 0.1 * np.eye(10))
+    assert not schur.factorise(left, -right, B, 0)
+    assert schur.factorise(left, right, B, 0.1)
+    assert schur.solve(b) == pytest.approx(np.r_[0, np.linalg.solve(matrix[1:, 1:], b[1:])])
+
+
+@pytest.mark.parametrize("cuts", [0, 3])
+@pytest.mark.parametrize("shift", [0, 11, 99])
+def test_hybrid_steps_at_every_rank(shift, cuts):
+    rng = np.random.default_rng(shift)
+    G, T, C = (
+        rng.normal(size=(19, 16)) / 30,
+        rng.normal(size=(17, 16)) / 9,
+        rng.normal(size=(16, 16)),
+    )
+    C = C + C.T + np.diag(np.r_[-1, np.ones(15)] * shift + 99 * (shift > 50))
+    terms = rng.integers(0, [3, 17, 17], (4 * cuts, 3), np.int32)
+    entries, B = rng.normal(size=len(terms)), np.zeros((cuts, 17, 17))
+    np.add.at(B, tuple(terms.T), entries)
+    forms = np.vstack([np.kron(G, G), (T.T @ (B + B.swapaxes(1, 2)) @ T / 2).reshape(cuts, 256)])
+    step = HybridStep(C + np.eye(16), G, T, terms, entries, cuts, 25, 0.5)
+    state, image, anchor = np.zeros((3, 256 + 2 * len(forms)))
+    for _ in range(3):
+        before, R, u = state.copy(), state[:256], state[256 : 256 + len(forms)]
+        moved = (R + 0.5 * (u @ forms - (C + np.eye(16)).ravel() / 2)).reshape(16, 16)
+        values, vectors = np.linalg.eigh(moved)
+        ahead = ((vectors * np.maximum(values, 0)) @ vectors.T).ravel()
+        u = u - forms @ (2 * ahead - R)
+        plain = np.r_[ahead, u[0] + 25, np.maximum(u[1:], 0), forms @ ahead]
+        residual = step.take(state, image, anchor, 0.25, 2)
+        assert image == pytest.approx(plain, abs=1e-10)
+        assert state == pytest.approx(0.75 * (2 * plain - before), abs=1e-10)
+        assert residual == pytest.approx(np.linalg.norm((plain - before)[: -len(forms)]))
 
 
 def test_splits_are_as_violated_as_stated_and_include_the_worst_of_three():

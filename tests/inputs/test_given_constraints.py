@@ -140,6 +140,8 @@ def test_violations_agree_with_rational_arithmetic(scale):
         x = rng.integers(-3, 4, 5).astype(float)
         exact = (rows == np.rint(rows)).all(axis=1)
         sizes = (np.abs(rows) * np.maximum(np.abs(x), 1)).max(axis=1)
+        grains = np.abs(rows).min(axis=1, where=rows != 0, initial=np.inf)
+        sizes = np.clip(1e3 * grains, sizes / 1e3, sizes)
         sides = rows @ x + rng.choice([0, 0.99, 1, 1.01, -1], 6) * np.where(
             exact, 1, ACCEPTED * sizes
         )

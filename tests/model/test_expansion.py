@@ -58,3 +58,19 @@ def test_expanded_problems_against_enumeration(seed, tmp_path):
     assert result.status == "optimal"
     assert result.fun == pytest.approx(optimum(problem), rel=1e-4 if seed % 3 else 0)
     assert certified(problem, tmp_path, checkpoint=tmp_path / "run", resume=True).fun == result.fun
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_expanded_problems_with_rows(seed, tmp_path):
+    problem = draw(seed, 6, 0)
+    result = certified(problem, tmp_path, exact=True)
+    assert np.load(tmp_path / "proof.npz")["kind"].tobytes() == b"expanded"
+    assert result.fun == result.bound == optimum(problem)
+
+
+@pytest.mark.parametrize("far", [1e6, 1e15])
+def test_a_stand_in_bound_is_kept_from_the_expansion(far, tmp_path):
+    Q, c = [[1, -3, 0.3], [-3, 1, 0], [0.3, 0, 2]], [0, 0, -1.9]
+    problem = Problem(Q, c, lower=[0, 0, -far], upper=[3, 3, far], integer=[0, 1])
+    result = certified(problem, tmp_path)
+    assert (result.status, result.fun) == ("optimal", pytest.approx(-18.25))

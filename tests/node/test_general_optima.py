@@ -8,7 +8,13 @@ from polytopes import WEAK, certified, draw, optimum
 
 import fixbound
 from fixbound import Problem, Settings
-from fixbound.node.general import relaxing
+from fixbound.model.general import choice
+from fixbound.node.general import relaxing, solving
+
+
+@pytest.fixture(autouse=True)
+def unexpanded(monkeypatch):
+    monkeypatch.setattr(choice, "expansion_wins", lambda _: False)
 
 
 def check(problem, folder, **options):
@@ -35,7 +41,8 @@ def test_trees_without_any_help(tmp_path):
 
 
 def test_the_first_order_engine(monkeypatch, tmp_path):
-    monkeypatch.setattr(relaxing, "ALWAYS_INTERIOR", 0)
+    monkeypatch.setattr(solving, "ALWAYS_INTERIOR", 0)
+    monkeypatch.setattr(solving, "SOON_INTERIOR", 0)
     settings = Settings(enumerate_up_to=0)
     results = [check(draw(seed, 4, seed % 3), tmp_path, settings=settings) for seed in range(8)]
     assert sum(result.stats.get("first_order_solves", 0) for result in results) > 8
@@ -49,7 +56,8 @@ def test_rows_enter_when_they_are_violated(monkeypatch, tmp_path):
 @pytest.mark.parametrize("engine", ["interior", "first order"])
 def test_branching_alone_converges(engine, monkeypatch, tmp_path):
     """Horn's matrix is copositive, but no sum of products and squares shows it."""
-    monkeypatch.setattr(relaxing, "ALWAYS_INTERIOR", 16 * (engine == "interior"))
+    monkeypatch.setattr(solving, "ALWAYS_INTERIOR", 16 * (engine == "interior"))
+    monkeypatch.setattr(solving, "SOON_INTERIOR", 0)
     horn = np.array([np.roll([1, -1, 1, 1, -1], k) for k in range(5)])
     problem = Problem(horn, upper=np.inf, constraints=(np.ones(5), 1, 1), offset=0)
     shifted = Problem(horn + 1, upper=np.inf, constraints=problem.rows)
@@ -94,6 +102,31 @@ def test_a_big_m_does_not_hide_infeasibility(tmp_path):
     rows = [[1, -1e9], [0, 1]], -np.inf, 0
     problem = Problem(np.zeros((2, 2)), lower=[1, 0], upper=[2, 1], binary=[1], constraints=rows)
     assert certified(problem, tmp_path).status == "infeasible"
+
+
+@pytest.mark.parametrize("row", [([1, -1e9], -np.inf, 0.5), ([0.5, -1e9], -np.inf, 0)])
+@pytest.mark.parametrize("upper", [1, 7])
+def test_a_big_m_hides_no_step_of_a_discrete_variable(row, upper, tmp_path):
+    problem = Problem(np.zeros((2, 2)), [-1, 10], upper=[upper, 1], integer=True, constraints=row)
+    assert certified(problem, tmp_path, exact=True).x.tolist() == [0, 0]
+
+
+def test_a_difference_of_large_numbers_is_not_lost_in_the_tolerance(tmp_path):
+    def gap(most):
+        rows = [[1, -1], [1, -1]], [1, -np.inf], [np.inf, most]
+        problem = Problem(np.zeros((2, 2)), [1, -1], lower=1e9, upper=1e9 + 5, constraints=rows)
+        return certified(problem, tmp_path, exact=True).fun
+
+    assert (gap(3), gap(0)) == (pytest.approx(1, rel=1e-4), math.inf)
+
+
+def test_a_row_too_small_to_square_is_still_met(tmp_path):
+    plain = draw(4, 0, 3)
+    rows = 1e-200 * plain.rows.matrix.dense(), 1e-200 * plain.rows.lower, np.inf
+    problem = Problem(plain.Q, plain.c, lower=plain.lower, upper=plain.upper, constraints=rows)
+    result, best = certified(problem, tmp_path, node_limit=10), optimum(plain) - plain.offset
+    assert result.bound <= best
+    assert result.fun == pytest.approx(best, rel=1e-4)
 
 
 def test_a_fixed_whole_variable_leaves_its_row_exact(tmp_path):

@@ -72,6 +72,11 @@ def with_rows(base, A, sides, **variables):
     return fixbound.Problem(base.Q, base.c, constraints=rows, **variables)
 
 
+def integers(base, upper):
+    """A short range is expanded, and a long one is not."""
+    return with_rows(base, np.arange(2, base.n + 2), 41, lower=-2, upper=upper, integer=True)
+
+
 def market_split():
     """No point exists, and only a tree shows it."""
     A = np.random.default_rng(0).integers(50, size=(2, 12))
@@ -82,9 +87,8 @@ def market_split():
 KINDS = {
     "dense rows": Case(with_rows(generate.be(30, 0.8), np.ones(30), 12, binary=True), BARE),
     "dense infeasible": Case(market_split(), BARE),
-    "general": Case(
-        with_rows(generate.interior(10, 1.0), np.arange(1, 11), 4, lower=-2, upper=3, integer=True)
-    ),
+    "expanded": Case(integers(generate.interior(8, 1.0), 3), BARE),
+    "general": Case(integers(generate.interior(7, 1.0), 40), BARE),
     "sparse": Case(ising(torus(np.random.default_rng(3), (6, 6, 6), 1000)), fixbound.Settings()),
 }
 

@@ -17,6 +17,8 @@ BLOCK = 2**16
 
 #: Relative to a row's size, the violation that bounds cover, and that which a point may have.
 COVERED, ACCEPTED = 1e-9, 2e-9
+#: A row's size is this many grains, but between its largest term and that term over this.
+GRAINS = 1e3
 
 
 def value_of_point(problem: "Problem", x: Floats | None, fun: float) -> Fraction | None:
@@ -57,12 +59,24 @@ def row_sizes(problem: "Problem", x: Floats) -> Floats:
     rows, A = problem.rows, problem.rows.matrix
     reach = np.maximum(np.abs(problem.lower), np.abs(problem.upper))
     reach = np.where(problem.binary, reach, np.maximum(np.abs(x), np.minimum(reach, 1)))
-    sizes = np.zeros(len(A))
-    np.maximum.at(sizes, A.rows, np.abs(A.values) * reach[A.columns])
     discrete = problem.integer | problem.binary | (problem.lower == problem.upper)
+    switches = discrete[A.columns] & (A.sums(1.0 - discrete[A.columns]) > 0)[A.rows]
+    largest, counted = np.zeros(len(A)), np.where(switches, np.abs(x)[A.columns], reach[A.columns])
+    np.maximum.at(largest, A.rows, np.abs(A.values) * counted)
+    sizes = np.clip(GRAINS * row_grains(problem), largest / GRAINS, largest)
     whole = discrete & _whole(problem.lower) & _whole(problem.upper)
     inexact = A.sums(1.0 - (whole[A.columns] & _whole(A.values))) > 0
     return np.where(inexact | ~_whole(rows.lower) | ~_whole(rows.upper), sizes, 0.0)
+
+
+def row_grains(problem: "Problem") -> Floats:
+    """The largest unit step of a row's continuous variables; without any, the least of all."""
+    A, continuous = problem.rows.matrix, ~(problem.integer | problem.binary)
+    steps = np.abs(A.values) * np.minimum(problem.upper - problem.lower, 1)[A.columns]
+    least, most = np.full(len(A), np.inf), np.zeros(len(A))
+    np.minimum.at(least, A.rows[steps > 0], steps[steps > 0])
+    np.maximum.at(most, A.rows, steps * continuous[A.columns])
+    return np.where(most > 0, most, least)
 
 
 def _whole(values: Floats) -> Mask:

@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 COVERED = 1e-9
 #: A point is accepted up to this share, so that rounding cannot reject one that a bound covers.
 ACCEPTED = 2e-9
+#: A row's size is at most this many grains, unless that is less than its largest term over this.
+#: So a huge term hides no step of a small one, and rounding is still forgiven.
+GRAINS = 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,10 +56,10 @@ class Rows:
         return clean & _is_whole(self.lower) & _is_whole(self.upper)
 
     def sizes(self, problem: "Problem", x: Floats | None = None) -> Floats:
-        """What each row's tolerance is a share of: its largest term, or 0 if it is exact.
+        """What each row's tolerance is a share of: about its largest term, or 0 if it is exact.
 
-        Without ``x`` it is the most that any point of the box gives, which may be infinite. Beside a
-        continuous variable a discrete one counts at its value, so ``x <= 1e9 z`` holds x at 0.
+        Without ``x`` it is the most that any point of the box gives, which may be infinite. Beside
+        a continuous variable a discrete one counts at its value, so ``x <= 1e9 z`` holds x at 0.
         """
         A, reach = self.matrix, np.maximum(-problem.lower, problem.upper)
         counted = reach[A.columns]
@@ -67,7 +70,19 @@ class Rows:
             counted = np.maximum(np.abs(x)[A.columns], np.where(switches, 0, least))
         sizes = np.zeros(len(self))
         np.maximum.at(sizes, A.rows, np.abs(A.values) * counted)
-        return np.where(self.exact(problem), 0.0, sizes)
+        return np.where(self.exact(problem), 0.0, limited_sizes(sizes, self.grains(problem)))
+
+    def grains(self, problem: "Problem") -> Floats:
+        """The most that a unit step of a continuous variable adds to each row.
+
+        In a row without one it is the least that any variable's does. A shorter range is the unit.
+        """
+        A, widths = self.matrix, np.minimum(problem.upper - problem.lower, 1)
+        steps = np.abs(A.values) * widths[A.columns]
+        least, most = np.full(len(self), np.inf), np.zeros(len(self))
+        np.minimum.at(least, A.rows, np.where(steps > 0, steps, np.inf))
+        np.maximum.at(most, A.rows, steps * _continuous(problem)[A.columns])
+        return np.where(most > 0, most, least)
 
     def violated(self, problem: "Problem", x: Floats) -> Mask:
         """The rows that ``x`` misses by more than is accepted. Its integers must be integers."""
@@ -89,6 +104,11 @@ class Rows:
         span = slice(*self.matrix.starts[i : i + 2])
         pairs = zip(self.matrix.values[span], x[self.matrix.columns[span]], strict=True)
         return sum((Fraction(a) * Fraction(value) for a, value in pairs), Fraction())
+
+
+def limited_sizes(largest: Floats, grains: Floats) -> Floats:
+    """The sizes of rows with these largest terms."""
+    return np.clip(GRAINS * grains, largest / GRAINS, largest)
 
 
 def _continuous(problem: "Problem") -> Mask:

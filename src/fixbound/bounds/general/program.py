@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fixbound._core.standard import evaluate
-from fixbound.inputs.rows import COVERED
+from fixbound.inputs.rows import COVERED, limited_sizes
 from fixbound.problem import Problem
 from fixbound.proof.general import LARGEST_WHOLE, PLAY_MARGIN
 from fixbound.system.arrays import Floats, Mask
@@ -34,6 +34,8 @@ class Program:
     loose: Mask
     #: What each variable counts for at least, in the size of a row.
     least_size: Floats
+    #: See `fixbound.inputs.rows.Rows.grains`.
+    grains: Floats
 
     @classmethod
     def of(cls, problem: Problem) -> "Program":
@@ -52,6 +54,7 @@ class Program:
             uncoupled=continuous & alone,
             loose=~exact & ~A[:, continuous].any(axis=1),
             least_size=np.where(binary, reach, np.minimum(reach, 1)),
+            grains=rows.grains(problem),
         )  # fmt: skip
 
     @cached_property
@@ -125,7 +128,8 @@ class Box:
         if program.loose.any():
             A = np.abs(program.A[program.loose])
             terms = A * np.where(A > 0, np.maximum(self.reach, program.least_size), 0)
-            play[np.flatnonzero(program.loose)] = terms.max(axis=1) * (COVERED * PLAY_MARGIN)
+            sizes = limited_sizes(terms.max(axis=1), program.grains[program.loose])
+            play[np.flatnonzero(program.loose)] = sizes * (COVERED * PLAY_MARGIN)
         return play
 
     def sizes(self, x: Floats) -> Floats:

@@ -7,15 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fixbound.checker.point import COVERED, GRAINS, row_grains
 from fixbound.checker.verdict import require
 from fixbound.proof.general import LARGEST_WHOLE, PLAY_MARGIN
 from fixbound.system.arrays import Floats, Ints, Mask
 
 if TYPE_CHECKING:
     from fixbound.problem import Problem
-
-#: The share of its size by which a covered discrete point may miss an inexact row.
-COVERED = 1e-9
 
 
 class Data:
@@ -39,6 +37,7 @@ class Data:
         exact = (~used | (whole & is_whole(self.A))).all(axis=1)
         exact &= is_whole(rows.lower) & is_whole(rows.upper)
         self.loose = ~exact & ~used[:, continuous].any(axis=1)
+        self.grains = row_grains(problem)[self.loose]
         self.least, self.most = rows.lower.copy(), rows.upper.copy()
         for j in np.flatnonzero(exact & (np.abs(self.A) <= LARGEST_WHOLE).all(axis=1)):
             step = math.gcd(*map(int, self.A[j, used[j]])) or 1
@@ -75,7 +74,8 @@ class Region:
         data, A = self.data, np.abs(self.data.A[self.data.loose])
         reach = np.maximum(np.maximum(-self.lower, self.upper), data.least_size)
         play = np.zeros(len(self.rows[0]))
-        sizes = (A * np.where(A > 0, reach, 0)).max(axis=1)
+        largest = (A * np.where(A > 0, reach, 0)).max(axis=1)
+        sizes = np.clip(GRAINS * data.grains, largest / GRAINS, largest)
         play[np.flatnonzero(data.loose)] = sizes * (COVERED * PLAY_MARGIN)
         return play
 

@@ -6,6 +6,7 @@ from fixbound.model.expanded import ExpandedModel
 from fixbound.model.expansion import at_bounds, can_expand
 from fixbound.model.general.model import GeneralModel
 from fixbound.model.interface import Model
+from fixbound.model.wide import ORDINARY
 from fixbound.problem import Problem
 from fixbound.settings import Settings
 
@@ -13,8 +14,8 @@ MODELS: dict[str, type[Model]] = {model.kind: model for model in (GeneralModel, 
 
 #: The longest range that is expanded. Finer pieces are too small for the dense engine's precision.
 LONGEST_RANGE = 31
-#: A Hessian counts as convex down to this share of its largest eigenvalue.
-CONVEX = -1e-9
+#: A Hessian is convex enough for the sieve down to this share of its largest eigenvalue.
+CONVEX = -1e-3
 
 
 def prepare_general(problem: Problem, settings: Settings, recorded: bool) -> Model:
@@ -27,7 +28,10 @@ def prepare_general(problem: Problem, settings: Settings, recorded: bool) -> Mod
 def expansion_wins(problem: Problem) -> bool:
     """Whether the dense model should beat the general one, whose sieve needs convexity."""
     chosen, widths = problem.integer & ~problem.binary, problem.upper - problem.lower
-    if not chosen.any() or not np.isfinite(widths).all() or len(problem.rows):
+    if not chosen.any() or not np.isfinite(widths).all():
+        return False
+    in_rows = np.bincount(problem.rows.matrix.columns, minlength=problem.n) > 0
+    if (~problem.discrete & (widths > np.where(in_rows, 0, ORDINARY))).any():
         return False
     if not can_expand(problem) or (widths[chosen & ~at_bounds(problem)] > LONGEST_RANGE).any():
         return False

@@ -1,16 +1,18 @@
 """Feasible points from relaxed ones: rounding, steps on the integers, and local solves."""
 
 import math
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
 from fixbound._core.integer_steps import Walk
+from fixbound._core.tableau import Ending
 from fixbound.bounds.general import linear
-from fixbound.bounds.general.active_set import local_minimum
+from fixbound.bounds.general.active_set import Polyhedron, local_minimum
 from fixbound.bounds.general.frame import Frame
 from fixbound.bounds.general.program import Box
-from fixbound.inputs.rows import COVERED
+from fixbound.inputs.rows import COVERED, limited_sizes
 from fixbound.model.general.model import GeneralPart
 from fixbound.node.node import Incumbent
 from fixbound.proof.general import Refute
@@ -25,6 +27,10 @@ MOVES = 3
 NEARLY = 1e-6
 #: A dive fixes this share of the fractional variables at once. Less fails less, and costs solves.
 DIVE_SHARE = 0.15
+#: The sizes of the noise on the slopes, in their own spread, which move a search a little or far.
+KICKS = (1.0, 3.0, 30.0)
+#: Exploring ends once it has met each local minimum about this often.
+REVISITS = 4
 
 
 class Points:
@@ -74,6 +80,23 @@ class Points:
         for step in rng.standard_normal((count, len(y))) * np.sqrt(np.maximum(values, 0)):
             self.improve(frame.point(y + vectors @ step))
 
+    def explore(self, box: Box, count: int, rng: np.random.Generator) -> None:
+        """Descend from vertices of a box, each the best for a disturbed slope at the last point."""
+        Q, c, widths = box.program.Q, box.program.c, np.where(box.free, box.upper - box.lower, 1)
+        start = box.lower if self.incumbent.point is None else self.incumbent.point
+        polyhedron, seen = Polyhedron(box, start, self._clock), Counter[str]()
+        for noise in rng.standard_normal((count, len(c))) * rng.choice(KICKS, (count, 1)):
+            exhausted = seen.total() >= REVISITS * (1 + len(seen))
+            if exhausted or polyhedron.ending != Ending.SOLVED or self._clock.expired():
+                return
+            slopes = Q @ polyhedron.x + c
+            polyhedron.minimise(slopes + noise * (slopes * widths)[box.free].std() / widths)
+            polyhedron.minimise(Q @ polyhedron.x + c, Q)
+            value = box.program.value(x := polyhedron.x)
+            seen[key := f"{value:.3g}"] += 1
+            if value < self.target and (seen[key] == 1 or not self._discrete.any()):
+                self.improve(x)
+
     def dive(self, box: Box, x: Floats) -> None:
         """Fix the discrete variables a few at a time, and solve for the rest in between."""
         count = box.program.count
@@ -107,9 +130,7 @@ class Points:
         """A local minimum over the discrete variables, which first seeks to meet the rows."""
         box, chosen = self._whole, self._discrete
         program, steps = box.program, _steps(box)[chosen]
-        sizes = (np.abs(program.A) * np.maximum(np.abs(x), program.least_size)).max(axis=1)
-        sizes[sizes == 0] = 1
-        levels = program.A @ x
+        sizes, levels = limited_sizes(box.sizes(x), program.grains), program.A @ x
         walk = Walk(
             program.Q[chosen][:, chosen] * steps * steps[:, None],
             (program.Q @ x + program.c)[chosen] * steps,

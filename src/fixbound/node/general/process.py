@@ -27,6 +27,8 @@ from fixbound.system.clock import Clock
 MOST_VISITS = 30
 #: A gap within this many times a bound's allowance for rounding cannot be closed.
 NOISE = 4.0
+#: Local searches before the root's relaxation, for each dimension. They cost a few percent of it.
+STARTS = 2
 
 
 def root(index: int, part: GeneralPart) -> GeneralNode:
@@ -85,6 +87,8 @@ def _relax(direct: Direct, frame: Frame, rng: np.random.Generator) -> tuple[Gene
             points.improve(frame.point(Y[0, 1:]))
         return points.target
 
+    if settings.heuristics and not node.visits:
+        points.explore(box, STARTS * frame.V.shape[1] // (1 + len(node.path)) ** 2, rng)
     x = np.clip(node.point, box.lower, box.upper)
     start = cold(frame, x) if node.warm is None else node.warm.on(frame, x)
     relaxed = relax(frame, start, settings, Task(aim, clock, direct.stats, len(node.path)))

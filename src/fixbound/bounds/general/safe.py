@@ -1,4 +1,4 @@
-"""From any multipliers to a bound that holds in spite of rounding, and to narrower boxes.
+"""From any multipliers to a bound that holds in spite of rounding.
 
 Whatever the multipliers leave of the objective is a quadratic ``z'Zz``. Its least value on the
 equalities and the ball around the box is a trust-region problem, whose solution writes it as a
@@ -15,16 +15,14 @@ from numpy.typing import NDArray
 
 from fixbound.bounds.general.cuts import Cuts
 from fixbound.bounds.general.frame import Frame
-from fixbound.bounds.general.linear import EPSILON, TINY, worthwhile
-from fixbound.proof.general import Dual, Narrow
+from fixbound.bounds.general.linear import EPSILON, TINY
+from fixbound.proof.general import Dual
 from fixbound.system.arrays import Floats
 
 #: The least curvature of the sum of squares, as a share of ``Z``. It keeps ``L`` regular.
 LEAST_CURVATURE = 1e-15
 #: Newton steps on the ball's multiplier. They rise towards it, and any number of them is valid.
 SECULAR_STEPS = 12
-#: A narrowing aims this share beyond the cutoff, so that rounding seldom spoils it.
-OVERSHOOT = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +83,11 @@ class Slack:
         return np.vstack([-self.centre @ scaled, scaled])
 
     @property
+    def unit_steps(self) -> Floats:
+        """Row ``i`` is the ``w`` for which ``w'L'z`` is ``y_i`` less its centre."""
+        return np.asarray(self._axes / self._roots)
+
+    @property
     def rates(self) -> Floats:
         """The multiplier of each ``1 + y_i`` by itself, and then of each ``1 - y_i``."""
         rates = np.zeros(len(self.frame.G))
@@ -143,60 +146,6 @@ class Slack:
         cuts, lam = multipliers.cuts, multipliers.lam
         products, equalities = 2 * multipliers.N[first, second], self.frame.equalities
         return Dual(self._weight, pairs, products, cuts.members, cuts.levels, lam, equalities, W, L)
-
-    def narrow(self, cutoff: float) -> Narrow | None:
-        """Limits beyond which the objective is at least ``cutoff``, which is above the bound."""
-        frame, box, count = self.frame, self.frame.box, self.frame.size - 1
-        room = (cutoff - self.bound) * (1 + OVERSHOOT) + 4 * frame.error
-        if not 0 < room < math.inf:
-            return None
-        # Each variable twice: signed to rise beyond a lower limit, and beyond an upper one.
-        signs, places = np.tile([-1.0, 1.0], count), np.repeat(np.arange(count), 2)
-        rates = self.rates[places + count * (signs < 0)]
-        w = signs[:, None] * (self._axes / self._roots)[places]
-        variance, centre = (w * w).sum(axis=1) + TINY, signs * self.centre[places]
-        # The rise at s y = t is rate (1 + t), and (t - centre)**2 / variance beyond the centre.
-        left = room - rates * (1 + centre)
-        ahead = np.maximum(left, 0)
-        beyond = 2 * ahead / (rates + np.sqrt(rates**2 + 4 * ahead / variance) + TINY)
-        t = np.where(left > 0, centre + beyond, room / (rates + TINY) - 1)
-
-        bounds = np.column_stack([box.lower, box.upper])
-        shifts = signs * np.clip(t + OVERSHOOT * (1 + t), -1, 1) * frame.half[places]
-        values = np.nextafter(frame.middle[box.free][places] + shifts, signs * np.inf)
-        bounds[box.free] = values.reshape(-1, 2)
-        limits, values = worthwhile(box, bounds[:, 0], bounds[:, 1])
-        chosen = 2 * (np.cumsum(box.free)[limits >> 1] - 1) + (limits & 1)
-        signs, places, pull = signs[chosen], places[chosen], (beyond / variance)[chosen, None]
-        mu = 2 * pull * signs[:, None] * frame.inverse[places]
-        tangents = np.hstack([pull * w[chosen], mu])
-        ends = np.where(signs > 0, box.lower[limits >> 1], box.upper[limits >> 1])
-        shares = np.clip(signs * (values - ends) / frame.half[places], 0, 2)
-        proven = self._beyond(tangents, signs, places, shares, rates[chosen]) >= cutoff
-        return (
-            Narrow(cutoff, limits[proven], values[proven], tangents[proven])
-            if proven.any()
-            else None
-        )
-
-    def _beyond(
-        self,
-        tangents: Floats,
-        signs: Floats,
-        places: NDArray[np.intp],
-        shares: Floats,
-        rates: Floats,
-    ) -> Floats:
-        """A safe bound for each tangent, where ``1 + sign * y`` is at least its share."""
-        frame, L = self.frame, self.L
-        w, mu = tangents[:, : L.shape[1]], tangents[:, L.shape[1] :]
-        forms, squares = 2 * w @ L.T + mu @ frame.E, (w * w).sum(axis=1)
-        own = np.maximum(signs * forms[np.arange(len(forms)), 1 + places], 0)
-        rise = forms[:, 0] - squares - np.abs(forms[:, 1:]).sum(axis=1) + (own + rates) * shares
-        sizes = 2 * np.abs(w) @ np.abs(L).sum(axis=0) + np.abs(mu) @ np.abs(frame.E).sum(axis=1)
-        sizes += squares + rates * shares
-        doubt = 8 * (frame.size + len(frame.E) + 16) * EPSILON * sizes + np.abs(mu) @ frame.misses
-        return np.asarray(np.nextafter(self.bound + (rise - doubt * (1 + 2.0**-10)), -np.inf))
 
 
 def _ball_multiplier(values: Floats, slopes: Floats, room: float, least: float) -> float:

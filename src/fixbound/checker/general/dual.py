@@ -70,14 +70,15 @@ class Identity(Generic[N]):
             return
         w, mu = np.split(step.tangents.reshape(count, -1), [rank], axis=1)
         forms, radii = ((of(w) + of(w)) @ self._L.T + of(mu) @ self._E).parts()
-        exact = Dyadic.of(w)
+        exact, (falling, rising) = Dyadic.of(w), (Dyadic.of(rates) for rates in self._rates)
+        slopes, rates = forms[:, 1:] + (rising - falling), (rising + falling).sum()
         squares, misses = exact * exact, abs(Dyadic.of(mu)) * self._play
         for k, (limit, value) in enumerate(zip(step.limits.tolist(), step.values, strict=True)):
             i, sign = limit >> 1, 1 if limit & 1 else -1
-            place, low, high = int(self._free[: i + 1].sum()), region.lower[i], region.upper[i]
-            rate = self.rate(limit) + max(sign * item(forms, (k, place)), Fraction(0))
+            place, low, high = int(self._free[:i].sum()), region.lower[i], region.upper[i]
+            rate = max(sign * item(slopes, (k, place)), Fraction(0))
             passed = sign * (Fraction(value) - Fraction(low if sign > 0 else high))
-            rise = item(forms, (k, 0)) - abs(forms[k, 1:]).sum() - radii[k].sum()
+            rise = item(forms, (k, 0)) + rates - abs(slopes[k]).sum() - radii[k].sum()
             rise += rate * 2 * max(passed, Fraction(0)) / (Fraction(high) - Fraction(low))
             rise -= squares[k].sum() + misses[k].sum()
             require(self.bound + rise >= step.bound, "a limit does not follow from its dual")

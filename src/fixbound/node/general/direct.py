@@ -3,16 +3,17 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from fixbound.bounds.general import linear, sieve
+from fixbound.bounds.general import linear, narrowing, sieve
 from fixbound.bounds.general.active_set import Polyhedron, extremes, local_minimum
 from fixbound.bounds.general.frame import Frame
 from fixbound.bounds.general.program import Box
 from fixbound.bounds.general.safe import Multipliers, Slack
 from fixbound.node.general.points import Points
-from fixbound.node.general.region import Region
+from fixbound.node.general.region import Narrowing, Region
 from fixbound.proof.general import Refute
 from fixbound.settings import Settings
 from fixbound.system.clock import Clock
@@ -94,11 +95,19 @@ class Direct:
             if found and (step := linear.tighten(box, np.array(list(found.values())))):
                 self.region.tighten(step)
 
-    def prove(self, slack: Slack) -> None:
+    def prove(self, slack: Slack, method: Narrowing = narrowing.narrow) -> None:
         """Take a slack's bound, and narrow the box by it."""
         target, value = self.points.target, self.points.incumbent.value
         cutoff = min(value, target + CUTOFF_MARGIN * max(target - slack.bound, 0))
-        self.region.prove(slack, max(cutoff, target))
+        self.region.prove(slack, max(cutoff, target), method)
+
+    def probe(self) -> bool:
+        """Narrow a box of integers by convex programs; say whether it has shrunk much."""
+        box = self.region.box
+        if not (box.free & box.program.integer).any() or (slack := self.local_slack()) is None:
+            return False
+        self.prove(slack, partial(narrowing.probe, clock=self.clock))
+        return self.closed or not self.region.box.free.any() or has_shrunk(box, self.region.box)
 
     def sift(self, slack: Slack) -> bool:
         """Visit the integer points that a slack leaves, if they are few; say whether they were."""

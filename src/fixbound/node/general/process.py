@@ -72,6 +72,8 @@ def _advance(direct: Direct, rng: np.random.Generator) -> tuple[GeneralNode, ...
         return region.close()
     if direct.clock.expired():
         return region.pause()
+    if direct.settings.presolve and not region.node.path and direct.probe():
+        return region.close() if direct.closed else region.pause()
     frame = Frame(region.box)
     if frame.V.shape[1] == 1:  # the equalities leave one point
         return _branch(region, frame, cold(frame, region.node.point).Y)

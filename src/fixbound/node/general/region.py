@@ -1,22 +1,25 @@
 """A node while it is processed. Every change of its box or bound goes with a step of the proof."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from fixbound.bounds.general import linear
+from fixbound.bounds.general import linear, narrowing
 from fixbound.bounds.general.program import Box
 from fixbound.bounds.general.safe import Slack
 from fixbound.bounds.general.sieve import Sifted
 from fixbound.model.general.model import GeneralPart
 from fixbound.node.general.node import GeneralNode
-from fixbound.proof.general import LARGEST_WHOLE, Evaluate, Refute, Split, Tighten, Trisect
+from fixbound.proof.general import LARGEST_WHOLE, Evaluate, Narrow, Refute, Split, Tighten, Trisect
 from fixbound.proof.steps import Close, Step
 from fixbound.system.arrays import Floats
 
 #: Rounds of propagation. Rows can push each other's bounds on for ever.
 MOST_ROUNDS = 25
+
+Narrowing = Callable[[Slack, float], Narrow | None]
 
 
 class Region:
@@ -46,9 +49,9 @@ class Region:
         if isinstance(step, Refute) or self.box.empty:
             self.bound = math.inf
 
-    def prove(self, slack: Slack, cutoff: float) -> None:
+    def prove(self, slack: Slack, cutoff: float, method: Narrowing = narrowing.narrow) -> None:
         """Raise the bound, and cut off what cannot get below the cutoff."""
-        narrow = slack.narrow(cutoff) if slack.bound < cutoff else None
+        narrow = method(slack, cutoff) if slack.bound < cutoff else None
         if self._certify and (narrow is not None or slack.bound > self.bound):
             self.steps.append(slack.step())
         self.bound = max(self.bound, slack.bound)

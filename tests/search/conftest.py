@@ -13,6 +13,7 @@ from fixbound import generate
 #: Without cuts, small problems have trees.
 WEAK = fixbound.Settings(cuts="none", enumerate_up_to=8)
 BARE = fixbound.Settings(cuts="none", enumerate_up_to=2, heuristics=False)
+UNAIDED = fixbound.Settings(cuts="none", enumerate_up_to=0, heuristics=False, presolve=False)
 
 
 @dataclass
@@ -74,7 +75,7 @@ def with_rows(base, A, sides, **variables):
 
 def integers(base, upper):
     """A short range is expanded, and a long one is not."""
-    return with_rows(base, np.arange(2, base.n + 2), 41, lower=-2, upper=upper, integer=True)
+    return with_rows(base, np.arange(2, base.n + 2), 17, lower=-2, upper=upper, integer=True)
 
 
 def market_split():
@@ -87,8 +88,8 @@ def market_split():
 KINDS = {
     "dense rows": Case(with_rows(generate.be(30, 0.8), np.ones(30), 12, binary=True), BARE),
     "dense infeasible": Case(market_split(), BARE),
-    "expanded": Case(integers(generate.interior(8, 1.0), 3), BARE),
-    "general": Case(integers(generate.interior(7, 1.0), 40), BARE),
+    "expanded": Case(integers(generate.interior(4, 1.0), 3), BARE),
+    "general": Case(integers(generate.interior(6, 1.0), 40), UNAIDED),
     "sparse": Case(ising(torus(np.random.default_rng(3), (6, 6, 6), 1000)), fixbound.Settings()),
 }
 

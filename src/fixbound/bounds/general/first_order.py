@@ -18,8 +18,9 @@ from fixbound.system.clock import Clock
 
 #: Steps between two iterates that are shown.
 STRIDE = 25
-#: The weight of the factor 1, where the others are about 1 at the analytic centre.
-CONSTANT_WEIGHT = 5.0
+#: The weight of the factor 1, where the others are about 1 at the analytic centre; and at least
+#: this share of their length at the start. With less, ``R_00`` runs away on a simplex.
+CONSTANT_WEIGHT, CONSTANT_SHARE = 5.0, 0.5
 #: Factors are divided by this power of their value at the analytic centre.
 CENTRING = 0.5
 #: The anchor moves when the residual has fallen to this share, or after this share of all steps.
@@ -31,11 +32,11 @@ POLISH, REHEAT = 100.0, 3.0
 
 
 class FirstOrder:
-    """One solve. ``start`` has the relaxation's factors and cuts."""
+    """One solve."""
 
-    def __init__(self, relaxation: Relaxation, start: Iterate | None, clock: Clock) -> None:
-        self._method, self._clock = _Method(relaxation), clock
-        self._image = self._method.state_at(start)
+    def __init__(self, relaxation: Relaxation, start: Iterate, clock: Clock) -> None:
+        self._method, self._clock = _Method(relaxation, start.Y), clock
+        self._image = self._method.state_at(relaxation.adopt(start))
 
     def iterates(self) -> Iterator[Iterate]:
         """They end only when the clock expires."""
@@ -71,9 +72,11 @@ class FirstOrder:
 class _Method:
     """The state is that of a `HybridStep`, whose multipliers are divided by the penalty."""
 
-    def __init__(self, relaxation: Relaxation) -> None:
-        self.relaxation = relaxation
-        self.weights = np.append(CONSTANT_WEIGHT, _centred_weights(relaxation.G[1:]))
+    def __init__(self, relaxation: Relaxation, Y: Floats) -> None:
+        self.relaxation, weights = relaxation, _centred_weights(relaxation.G[1:])
+        G = relaxation.frame.G[relaxation.factors[1:]] * (weights / relaxation.lengths[1:])[:, None]
+        length = np.sqrt(abs(np.vdot(G @ Y, G)))
+        self.weights = np.append(max(CONSTANT_WEIGHT, CONSTANT_SHARE * length), weights)
         self.G, lengths, axes = np.linalg.svd(
             relaxation.G * self.weights[:, None], full_matrices=False
         )
@@ -91,7 +94,7 @@ class _Method:
         if count:
             self._scale_cuts()
         self.step = HybridStep(
-            self.C, self.G, T, self.terms, self.entries, count, CONSTANT_WEIGHT**2, self.length
+            self.C, self.G, T, self.terms, self.entries, count, self.weights[0] ** 2, self.length
         )
 
     def _scale_cuts(self) -> None:
@@ -129,7 +132,7 @@ class _Method:
             lam = start.multipliers.lam * relaxation.cut_lengths / self.cut_weights / unit
             slack = self.C - G.T @ N @ G - self._cuts_adjoint(lam)
             self.penalty = start.penalty / unit / REHEAT or self.penalty
-            N[0, 0] = np.vdot(slack, R) / CONSTANT_WEIGHT**2
+            N[0, 0] = np.vdot(slack, R) / self.weights[0] ** 2
             multipliers[:] = np.append(N, lam) / self.penalty
             values[:] = np.append(G @ R @ G.T, self._cuts(R))
         return state

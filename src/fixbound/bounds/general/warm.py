@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fixbound.bounds.general.cuts import Cuts
+from fixbound.bounds.general.cuts import TRIANGLE, Cuts
 from fixbound.bounds.general.frame import Frame
 from fixbound.bounds.general.relaxation import Iterate
 from fixbound.bounds.general.safe import Multipliers
@@ -82,8 +82,10 @@ class Warm:
         Y = np.outer(z, z)
         Y[1:, 1:] += spread @ spread.T
 
-        numbers, lengths = _numbers(frame), np.abs(frame.G[:, 1:]).sum(axis=1)
-        lengths[0] = 1
+        # A product keeps its multiplier in the user's units, so it is sized as in the old frame.
+        shrunk, rows = frame.half / self.half[box.free], np.abs(box.rows[0]) @ self.half
+        numbers = _numbers(frame)
+        lengths = np.concatenate([[1], 1 / shrunk, 1 / shrunk, rows, rows])
         places = np.full(4 * len(x) + 2 * len(box.program.A) + 1, -1)
         places[numbers[lengths > 0]] = np.flatnonzero(lengths > 0)
         pairs = places[self.pairs]
@@ -95,7 +97,11 @@ class Warm:
         N = (N + N.T) * self.unit / np.outer(lengths[factors], lengths[factors])
         cuts, kept = Cuts(self.members, self.levels).on(box)
         lam = np.nan_to_num(self.cuts[kept], posinf=0).astype(np.float64) * self.unit
-        return Iterate(Y, Multipliers(factors, N, cuts, lam), penalty=self.penalty)
+        shares = np.append(np.ones(len(x)), np.inf)  # the last is for the padding
+        shares[:-1][box.free] = shrunk
+        lam *= np.where(cuts.levels == TRIANGLE, shares[cuts.members >> 1].min(axis=1), 1)
+        penalty = self.penalty * min(frame.spread / self.unit, 1)
+        return Iterate(Y, Multipliers(factors, N, cuts, lam), penalty=penalty)
 
 
 def cold(frame: Frame, x: Floats) -> Iterate:

@@ -76,7 +76,7 @@ class Solve:
     def _first_order(self, dimension: int) -> bool:
         """Say whether the other engine has to take over."""
         task, history = self.task, []
-        engine = FirstOrder(self.relaxation, self.relaxation.adopt(self.iterate), task.clock)
+        engine = FirstOrder(self.relaxation, self.iterate, task.clock)
         task.stats["first_order_solves"] += 1
         for count, iterate in enumerate(engine.iterates(), start=1):
             task.stats["first_order_steps"] += STRIDE

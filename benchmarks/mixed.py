@@ -1,8 +1,8 @@
-"""Solve seeded mixed problems beside a peer, and let exact arithmetic settle their differences.
+"""Solve seeded mixed problems beside peers, and let exact arithmetic settle their differences.
 
-    python benchmarks/mixed.py [--peer scip] [--count 1000] [--seed 0]
+    python benchmarks/mixed.py [--peer gurobi scip] [--count 1000] [--seed 0]
 
-Every certificate is verified. If the peer claims a value beyond our bound, its point is evaluated
+Every certificate is verified. If a peer claims a value beyond our bound, its point is evaluated
 exactly: a feasible one is a fault of ours. The exit status is 1 after any fault.
 """
 
@@ -87,7 +87,7 @@ def compare(problem, result, answer):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--peer", choices=["gurobi", "scip"], default="gurobi")
+    parser.add_argument("--peer", nargs="+", choices=["gurobi", "scip"], default=["gurobi"])
     parser.add_argument("--count", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=0, help="the first seed")
     parser.add_argument("--time-limit", type=float, default=20)
@@ -102,21 +102,22 @@ def main():
                 problem, threads=1, time_limit=args.time_limit, certificate=proof
             )
             seconds["fixbound"] += time.process_time() - start
-            answer = SOLVERS[args.peer](Data.of(problem), task)
-            seconds[args.peer] += answer.cpu
-            outcome = compare(problem, result, answer)
-            disputed = not outcome.startswith("both")
-            if not (verdict := fixbound.verify(problem, proof, exact=disputed)):
-                outcome = "BAD PROOF"
-            counts[outcome] += 1
-            if not outcome.startswith("both"):
-                print(
-                    f"seed {seed}: {outcome}; {result.fun!r} and {answer.fun!r}; {verdict.message}"
-                )
-    for outcome, count in counts.most_common():
-        print(f"{count:6} {outcome}")
+            outcomes = {}
+            for peer in args.peer:
+                answer = SOLVERS[peer](Data.of(problem), task)
+                seconds[peer] += answer.cpu
+                outcomes[peer] = compare(problem, result, answer), answer.fun
+            disputed = any(not outcome.startswith("both") for outcome, _ in outcomes.values())
+            verdict = fixbound.verify(problem, proof, exact=disputed, threads=1)
+            for peer, (outcome, fun) in outcomes.items():
+                counts[peer, outcome if verdict else "BAD PROOF"] += 1
+                if not verdict or not outcome.startswith("both"):
+                    details = f"{result.fun!r} and {fun!r}; {verdict.message}"
+                    print(f"seed {seed}, {peer}: {outcome}; {details}", flush=True)
+    for (peer, outcome), count in counts.most_common():
+        print(f"{peer:8}{count:6} {outcome}")
     print("CPU seconds:", ", ".join(f"{name} {total:.1f}" for name, total in seconds.items()))
-    return int(any(outcome.isupper() for outcome in counts))
+    return int(any(outcome.isupper() for _, outcome in counts))
 
 
 if __name__ == "__main__":

@@ -6,7 +6,10 @@ import numpy as np
 
 from fixbound import Problem
 
-KINDS = ("dense", "ties", "cut", "pieces", "fixed", "decimal", "real", "integer", "integer rows")
+KINDS = (
+    *("dense", "ties", "cut", "pieces", "fixed", "decimal", "real"),
+    *("integer", "integer rows", "integer decimal rows"),
+)
 
 
 def draw(kind, seed, n=11):
@@ -31,6 +34,7 @@ def draw(kind, seed, n=11):
         return Problem.maxcut(weights) if seed % 2 else Problem.qubo(weights)
     if kind.startswith("integer"):
         lower, rows = rng.integers(-3, 2, 4), (rng.integers(-2, 3, (2, 4)), -2, [3, 0])
+        rows = tuple(np.multiply(part, 0.1 if "decimal" in kind else 1) for part in rows)
         box = {"lower": lower, "upper": lower + rng.integers(0, 7, 4), "integer": True}
         return Problem(2 * Q[:4, :4], constraints=rows if "rows" in kind else None, **box, **common)
     return Problem.qubo(Q, **common)

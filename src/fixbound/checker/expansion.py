@@ -27,11 +27,12 @@ def open_expanded(problem: "Problem", certificate: Certificate, exact: bool) -> 
     return open_dense(expanded(problem, one_to_one), preamble_in(certificate), exact)
 
 
-def expanded(problem: "Problem", one_to_one: bool) -> "Problem":
+def expanded(problem: "Problem", one_to_one: bool, same_tolerance: bool = True) -> "Problem":
     """The problem in its pieces.
 
     If ``one_to_one``, a short last piece is used only where the others do not reach. If not, an
-    integer in no row in which the objective is concave keeps only its two bounds.
+    integer in no row in which the objective is concave keeps only its two bounds. Without
+    ``same_tolerance`` an inexact row may lose some of its tolerance, but keeps that at ``x = 0``.
     """
     rows, A = problem.rows, problem.rows.matrix.dense()
     whole = problem.binary | problem.integer | (problem.lower == problem.upper)
@@ -48,7 +49,8 @@ def expanded(problem: "Problem", one_to_one: bool) -> "Problem":
             continue
         reach = max(-lower, upper)
         require(whole[i] and reach <= LARGEST_WHOLE, "an expanded integer has no whole bounds")
-        require(reach <= 1 or exact[A[:, i] != 0].all(), "an expansion changes a row's tolerance")
+        kept = reach <= 1 or exact[A[:, i] != 0].all()
+        require(kept or not same_tolerance, "an expansion changes a row's tolerance")
         if not one_to_one and concave[i] and not A[:, i].any():
             pieces.append((i, lower, upper))
             continue

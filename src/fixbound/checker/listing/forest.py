@@ -95,7 +95,8 @@ def open_listing(problem: "Problem", certificate: Certificate, exact: bool) -> L
     points, spares = (certificate.array(name, "<f8", 2) for name in ("points", "spares"))
     stated, preamble = certificate.array("values", "<f8", 1), preamble_in(certificate)
     require((preamble.reductions[:, :1] == MIRROR).all(), "presolve keeps only some of the optima")
-    pieces = expanded(problem, True) if (problem.integer & ~problem.binary).any() else problem
+    general = (problem.integer & ~problem.binary).any()
+    pieces = expanded(problem, one_to_one=True, same_tolerance=False) if general else problem
     dense = open_dense(pieces, preamble, exact)
     lowered = np.vstack([lowered_pieces(problem, pieces, x) for x in (points, spares)])
     require_points(problem, points, stated)

@@ -20,6 +20,8 @@ EPSILON = 2.0**-52
 def require_points(problem: "Problem", points: Floats, values: Floats) -> None:
     """Each value may be off by what a sum of all terms at their largest could lose to rounding."""
     require(len(values) == len(points), "each listed point needs one value")
+    steps = np.diff(-values if problem.maximize else values)
+    require((steps >= 0).all(), "the list is not in the order of its values")
     reach = np.maximum(np.abs(problem.lower), np.abs(problem.upper))
     terms = (np.abs(problem.Q) @ reach / 2 + np.abs(problem.c)) @ reach + abs(problem.offset)
     rounding = 2 * (problem.n + 8) * (EPSILON * terms + 2.0**-1022)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from fixbound._core.presolve import Presolver
 from fixbound.model.dense.model import DenseModel, DensePart
 from fixbound.model.dense.standard_form import StandardForm
-from fixbound.model.listing.ties import tie_tolerance
+from fixbound.model.listing.ties import negligible, tie_tolerance
 from fixbound.model.listing.two_valued import two_valued
 from fixbound.problem import Problem
 from fixbound.system.arrays import Floats, Ints, Mask
@@ -19,6 +19,9 @@ from fixbound.system.arrays import Floats, Ints, Mask
 MOST_ENTRIES = 2**27
 #: The default limit on the points of a list.
 MOST_POINTS = 1_000_000
+#: Further points to rank by the user's values where the model's hide some of the data: the chance
+#: of a complete list, against the time for it.
+SPARES = 4096
 #: Room for the rounding of a margin on its way into the model's units.
 MARGIN_ROOM = 1 + 2.0**-48
 
@@ -65,6 +68,8 @@ class ListingModel(DenseModel):
         self.length = min(self.limit, wish.best or self.limit)
         #: One more shows that the limit cuts the list, or that rounding has not chosen its end.
         self.room = self.length + (self.length != wish.best or not self.faithful)
+        if negligible(given, 2 * scaling.error) < 2 * scaling.error:
+            self.room += SPARES
         #: In the model's units, how far above the optimum a wanted point can lie.
         self.margin = MARGIN_ROOM * (wish.within + self.tie + 2 * scaling.error) / scaling.unit
         self.parts = tuple(map(self._part, self.parts))

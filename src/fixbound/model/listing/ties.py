@@ -3,17 +3,34 @@
 import numpy as np
 
 from fixbound.model import lattice
-from fixbound.model.closing import MEANT_DECIMALS
+from fixbound.model.closing import MEANT_DECIMALS, OF_DETAIL, OF_SMALLEST
 from fixbound.problem import Problem
+
+#: Noise up to this size hides no decimal that data mean.
+HARMLESS = 0.5 * 10.0**-MEANT_DECIMALS
 
 
 def tie_tolerance(problem: Problem) -> float:
-    """0 for integer data. Otherwise the noise of the data, but less than a step of its decimals."""
+    """0 for integer data, and otherwise as much of the data's noise as is negligible."""
     if lattice.integer_step(problem) is not None:
         return 0.0
-    values, noise = lattice.coefficients(problem)
-    step = lattice.decimal_step(values, noise / lattice.ROUNDINGS, MEANT_DECIMALS)
-    return min(lattice.ROUNDINGS * lattice.EPSILON * size_of_terms(problem), (step or np.inf) / 2)
+    return negligible(problem, lattice.ROUNDINGS * lattice.EPSILON * size_of_terms(problem))
+
+
+def negligible(problem: Problem, noise: float) -> float:
+    """As much of ``noise`` as hides nothing that the data mean.
+
+    The noise of a large penalty can exceed whole terms, or the costs that were added to it.
+    """
+    if (step := lattice.integer_step(problem)) is not None:
+        return min(noise, step / 2)
+    if noise <= HARMLESS:
+        return noise
+    values, doubts = lattice.coefficients(problem)
+    doubts[: -problem.n] = 0  # only the linear coefficients are sums, which may cancel
+    sizes = np.abs(values[np.abs(values) > doubts])
+    smallest, detail = float(sizes.min(initial=np.inf)), lattice.detail(sizes)
+    return min(noise, OF_SMALLEST * smallest, max(OF_DETAIL * detail, HARMLESS))
 
 
 def size_of_terms(problem: Problem) -> float:

@@ -5,8 +5,9 @@ import numpy as np
 from fixbound.errors import InputError
 from fixbound.inputs.validation import MOST_VARIABLES
 from fixbound.model.dense.rows import LARGEST
-from fixbound.model.expansion import Expansion, can_expand, expand
+from fixbound.model.expansion import Expansion, expand
 from fixbound.problem import Problem
+from fixbound.proof.general import LARGEST_WHOLE
 from fixbound.system.arrays import Mask
 
 
@@ -24,11 +25,8 @@ def two_valued(problem: Problem) -> Expansion:
             f"listing holds a dense matrix, and takes up to {MOST_VARIABLES:,} two-valued "
             f"variables; this problem needs {size:,}"
         )
-    if not can_expand(problem):
-        raise InputError(
-            "listing needs integers of moderate size, and whole numbers in every row that holds "
-            "an integer beyond -1 to 1; tighten the bounds, or scale such rows to whole numbers"
-        )
+    huge = general & (np.maximum(-lower, upper) > LARGEST_WHOLE)
+    _refuse(problem, huge, "has too large a bound for its values to be listed")
     expansion = Expansion(problem, np.arange(problem.n))
     if general.any():
         expansion = expand(problem, one_to_one=True)

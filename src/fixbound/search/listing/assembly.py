@@ -5,13 +5,18 @@ import math
 import numpy as np
 
 from fixbound._core.standard import evaluate_sparse
+from fixbound.inputs.rows import COVERED
 from fixbound.model.lattice import EPSILON
 from fixbound.model.listing.model import ListingModel
 from fixbound.model.listing.ties import size_of_terms
 from fixbound.node.listing.pool import negatives_of, values_of
+from fixbound.problem import Problem
 from fixbound.search.listing.sums import Sums
 from fixbound.search.listing.tree import ListingTree
 from fixbound.system.arrays import Floats
+
+#: Numbers in one operation. More cost memory, fewer cost calls.
+BLOCK = 2**20
 
 
 class Assembly:
@@ -23,14 +28,17 @@ class Assembly:
     def __init__(self, model: ListingModel, tree: ListingTree) -> None:
         self._model, self._sense = model, model.form.scaling.sense
         x, totals, self._rest = _candidates(model, tree)
-        self._origin = -model.given.value(x[0], 0.0) if len(x) else 0.0
-        rises = self._sense * self._values(x, totals, self._origin)
         fun = self._values(x, totals, model.given.offset)
-        if (np.diff(rises) < 0).any():
-            order = np.argsort(rises, kind="stable")
+        origin = -model.given.value(x[(self._sense * fun).argmin()], 0.0) if len(x) else 0.0
+        rises = self._sense * self._values(x, totals, origin)
+        if (np.diff(rises) < 0).any() or (np.diff(self._sense * fun) < 0).any():
+            order = np.lexsort((rises, self._sense * fun))  # either may round what the other shows
             x, totals, rises, fun = x[order], totals[order], rises[order], fun[order]
         wanted = int(np.count_nonzero(rises - rises[:1] <= model.wish.within + model.tie))
         length = min(wanted, model.length)
+        #: Whether the list ends early, at a point that only the model's rounded rows admit.
+        self.blocked = (feasible := _leading_feasible(model.given, x[:length])) < length
+        length = feasible
 
         self.x, self.fun, self.rises = x[:length], fun[:length], rises[:length]
         #: Points that only their values in the user's data have kept out of the list, best first.
@@ -39,7 +47,13 @@ class Assembly:
         #: Whether more points qualify than the list may hold.
         self.overflows = wanted > length
         #: No point but those and the spares has a lower rise.
-        self.rest = self._sense * self._model_bound(self._rest, self._origin)
+        self.rest = self._sense * self._model_bound(self._rest, origin)
+
+    def doubt(self) -> float:
+        """How much better than the last point one may be that is neither listed nor a spare."""
+        origin = -self._model.given.value(self.x[-1], 0.0)
+        last = self._model.given.value(self.x[-1], origin)
+        return self._sense * (last - self._model_bound(self._rest, origin))
 
     def bound(self) -> float:
         """No point that is left out is better."""
@@ -91,3 +105,22 @@ def _candidates(model: ListingModel, tree: ListingTree) -> tuple[Floats, Floats,
     # Any other point has a share that some pool lacks, or a sum that was not taken.
     lacking = min((rest - low for rest, low in zip(rests, lows, strict=True)), default=math.inf)
     return x, totals[:count], float(totals[count:].min(initial=sum(lows) + lacking))
+
+
+def _leading_feasible(problem: Problem, x: Floats) -> int:
+    """How many points meet the user's rows before one does not."""
+    rows = problem.rows
+    inexact = np.flatnonzero(~rows.exact(problem))
+    if not len(inexact):
+        return len(x)
+    A, reach = rows.matrix.take(inexact), np.maximum(-problem.lower, problem.upper)
+    room = COVERED * rows.sizes(problem, np.zeros(problem.n))[inexact]
+    room -= (A.lengths + 2) * EPSILON * A.sums(np.abs(A.values) * reach[A.columns])
+    lower, upper, matrix = rows.lower[inexact] - room, rows.upper[inexact] + room, A.scipy()
+    height = max(BLOCK // (problem.n + len(A)), 1)
+    for start in range(0, len(x), height):
+        sums = (matrix @ x[start : start + height].T).T
+        for k in start + np.flatnonzero(((sums < lower) | (sums > upper)).any(axis=1)):
+            if rows.violated(problem, x[k]).any():
+                return int(k)
+    return len(x)

@@ -67,7 +67,7 @@ class Semidefinite(Step):
 
 @dataclass(frozen=True, eq=False)
 class Eliminate(Step):
-    """Raises the bound to the minimum, by dynamic programming. The one vertex left out is 1."""
+    """Raises the bound to the minimum, by dynamic programming over all vertices but one."""
 
     order: Ints
 

@@ -42,11 +42,12 @@ def plan_by_degree(graph: Graph, work: float, clock: Clock) -> Plan | None:
 
 def plan_by_front(graph: Graph, work: float) -> Plan | None:
     """A plan within this work, for graphs that are long: strips, chains and layers."""
-    if graph.size > LARGEST_FRONT_SEARCH or len(graph.weights) > WIDEST * graph.size:
+    width = min(int(work / graph.size).bit_length() + 4, WIDEST)
+    if graph.size > LARGEST_FRONT_SEARCH or len(graph.weights) > width * graph.size:
         return None
     adjacency, degrees = graph.adjacency, np.maximum(graph.degrees, 1)
     heights = distances(adjacency, int(distances(adjacency, 0).argmax())).astype(np.float64)
-    if np.bincount(heights.astype(np.intp)).max() > 4 * WIDEST:
+    if np.bincount(heights.astype(np.intp)).max() > 4 * width:
         return None
     length = heights.max()
     for _ in range(min(int(length) ** 2, SMOOTHING)):
@@ -54,7 +55,7 @@ def plan_by_front(graph: Graph, work: float) -> Plan | None:
         around += np.bincount(graph.heads, heights[graph.tails], graph.size)
         heights = (heights + 3 * around / degrees) / 4
     ranks = np.argsort(np.argsort(heights)) * (length / graph.size)
-    orders = (order_by_front(adjacency, slope * ranks, WIDEST) for slope in SLOPES)
+    orders = (order_by_front(adjacency, slope * ranks, width) for slope in SLOPES)
     plans = (_plan(graph, order[: graph.size - 1], work) for order in orders)
     return min(filter(None, plans), key=lambda plan: plan.work, default=None)
 

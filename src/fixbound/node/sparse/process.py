@@ -178,6 +178,8 @@ class _Visit:
         graph = self._region.graph
         work = budget.THIN_WORK * (graph.size + budget.SMALL)
         plan = elimination.plan_by_degree(graph, work, budget.a_little_of(self._clock))
+        if plan is None and not self._region.steps and not self._node.path:
+            plan = elimination.plan_by_front(graph, work)
         return plan is not None and self._eliminate(plan)
 
     def _eliminate(self, plan: elimination.Plan) -> bool:

@@ -94,6 +94,15 @@ def test_a_point_is_found_in_passes_when_few_choices_fit(rng, monkeypatch):
     assert graph.value(y) == elimination.minimum(graph, other, Clock())
 
 
+def test_fields_do_not_hide_that_a_graph_is_long(rng):
+    ring = torus(rng, (5, 60))
+    edges = np.column_stack([ring.tails + 1, ring.heads + 1, ring.weights]).tolist()
+    graph = graph_of(301, [*edges, *((0, i, 1) for i in range(1, 301))])
+    assert graph.without_hubs().depths().max() == 32
+    plan = elimination.plan_by_front(graph, 300 * 2**13)
+    assert elimination.minimum(graph, plan, Clock()) == least_value(graph, plan.order)
+
+
 def test_a_length_that_is_no_number_gives_no_open_cycle():
     graph = graph_of(4, [(0, 1, 1), (1, 2, 1), (0, 2, 1), (2, 3, 1), (1, 3, 1)])
     for edge in range(5):

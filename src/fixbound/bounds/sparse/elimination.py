@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fixbound._core.elimination import Eliminator
-from fixbound._core.ordering import distances, order_by_degree, order_by_front
+from fixbound._core.ordering import order_by_degree, order_by_front
 from fixbound.bounds.sparse.graph import Graph
 from fixbound.proof.sparse import TABLE_BYTES, WIDEST
 from fixbound.system.arrays import Floats, Ints
@@ -45,17 +45,17 @@ def plan_by_front(graph: Graph, work: float) -> Plan | None:
     width = min(int(work / graph.size).bit_length() + 4, WIDEST)
     if graph.size > LARGEST_FRONT_SEARCH or len(graph.weights) > width * graph.size:
         return None
-    adjacency, degrees = graph.adjacency, np.maximum(graph.degrees, 1)
-    heights = distances(adjacency, int(distances(adjacency, 0).argmax())).astype(np.float64)
+    shape = graph.without_hubs()
+    heights, degrees = shape.depths().astype(np.float64), np.maximum(shape.degrees, 1)
     if np.bincount(heights.astype(np.intp)).max() > 4 * width:
         return None
     length = heights.max()
     for _ in range(min(int(length) ** 2, SMOOTHING)):
-        around = np.bincount(graph.tails, heights[graph.heads], graph.size)
-        around += np.bincount(graph.heads, heights[graph.tails], graph.size)
+        around = np.bincount(shape.tails, heights[shape.heads], graph.size)
+        around += np.bincount(shape.heads, heights[shape.tails], graph.size)
         heights = (heights + 3 * around / degrees) / 4
     ranks = np.argsort(np.argsort(heights)) * (length / graph.size)
-    orders = (order_by_front(adjacency, slope * ranks, width) for slope in SLOPES)
+    orders = (order_by_front(graph.adjacency, slope * ranks, width) for slope in SLOPES)
     plans = (_plan(graph, order[: graph.size - 1], work) for order in orders)
     return min(filter(None, plans), key=lambda plan: plan.work, default=None)
 

@@ -6,7 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from fixbound._core import graph as kernels
+from fixbound._core.ordering import distances
 from fixbound.system.arrays import Floats, Ints, Longs, Mask, Singles
+
+#: A hub has more than this many times the mean degree.
+HUB = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +41,19 @@ class Graph:
     def degrees(self) -> Ints:
         """The number of edges at each vertex."""
         return np.diff(self.adjacency[0])
+
+    def without_hubs(self) -> "Graph":
+        """The edges that show its shape. A hub, such as the vertex of the fields, hides that."""
+        quiet = self.degrees <= HUB * 2 * len(self.weights) / self.size
+        kept = quiet.take(self.tails) & quiet.take(self.heads)
+        if kept.all():
+            return self
+        return Graph(self.size, self.tails[kept], self.heads[kept], self.weights[kept])
+
+    def depths(self) -> Ints:
+        """The distance of each vertex from one at an end of the graph; 0 if there is no path."""
+        end = distances(self.adjacency, int(self.degrees.argmax())).argmax()
+        return distances(self.adjacency, int(end))
 
     @cached_property
     def magnitude(self) -> int:

@@ -14,7 +14,8 @@ HOT, COLD = 0.65, 0.12
 #: The most arcs between two looks at the clock.
 SLICE = 2e7
 #: Scales the weights by which points are resampled. More finds a better best, and less to combine.
-SELECTION = 0.1
+#: The second is for wide graphs, whose regions are so far apart that each can take its own best.
+SELECTION, WIDE_SELECTION = 0.1, 0.02
 
 
 def anneal(graph: Graph, sweeps: float, rng: np.random.Generator, clock: Clock) -> Singles:
@@ -25,14 +26,15 @@ def anneal(graph: Graph, sweeps: float, rng: np.random.Generator, clock: Clock) 
     couplings = weights[edges].astype(np.float32)
     spins = aligned_rows(graph.size, kernels.POPULATION)
     spins[:] = 1 - 2 * rng.integers(2, size=spins.shape, dtype=np.int8)
-    before = HOT
+    wide = graph.without_hubs().depths().max() > np.log2(graph.size)
+    selection, before = WIDE_SELECTION if wide else SELECTION, HOT
     for temperatures in cooling(HOT, COLD, sweeps, int(SLICE / len(edges)), clock):
         variates = rng.standard_exponential(kernels.TABLE, np.float32)
         seed = int(rng.integers(2**62))
         kernels.metropolis(starts, neighbours, couplings, spins, temperatures, variates, seed)
         if (now := temperatures[-1]) > COLD:
             values = kernels.values(graph.tails, graph.heads, weights, spins)
-            costs, before = SELECTION * (1 / now - 1 / before) * values, now
+            costs, before = selection * (1 / now - 1 / before) * values, now
             spins[:] = spins.take(_resample(costs, rng), axis=1)
     values = kernels.values(graph.tails, graph.heads, weights, spins)
     return spins.T[np.argsort(values)]

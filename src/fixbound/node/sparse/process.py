@@ -125,7 +125,9 @@ class _Visit:
         merges = region.fix(bound, self._heuristics.target) if self._job.settings.fixing else 0
         if merges > budget.RESOLVE_FROM * size or not len(region.graph.weights):
             return region.close() if self._is_thin() else region.pause()
-        if not stalled or (untouched and _wants_reserve(region.node)):
+        # A first visit has the whole clock, of which a semidefinite bound must leave the reserve.
+        large = size >= budget.SEMIDEFINITE_FROM
+        if not stalled or (untouched and large and _wants_reserve(region.node)):
             return region.pause()
         return region.branch(self._doubtful_edge()) if node.path else self._leave_root()
 
@@ -144,6 +146,7 @@ class _Visit:
         if due and self._gap > 0 and not self._clock.expired():
             heuristics.follow(region.graph, node.image, warm.x, bound.room, sweeps, self._clock)
         stalled &= self._gap > (1 - budget.STALL) * before
+        stalled |= not node.path and budget.is_for_dense(region.graph, warm.x, self._gap)
         return bound, stalled or node.visits >= budget.MOST_VISITS
 
     def _leave_root(self) -> tuple[SparseNode, ...]:

@@ -52,6 +52,28 @@ def test_the_optimum_and_its_proof(heuristics, tmp_path):
     assert infeasible
 
 
+def test_the_checker_admits_the_largest_search_that_is_made(monkeypatch, tmp_path):
+    problem, path = draw(2)[0], tmp_path / "proof.npz"
+    solve(problem, threads=1, settings=SETTINGS, certificate=path)
+    largest = len(load(path).preamble.constraints[0].lows) * (problem.n + 1)
+    for package in "node", "checker":
+        monkeypatch.setattr(f"fixbound.{package}.dense.backtracking.BACKTRACK_SIZE", largest)
+    solve(problem, threads=1, settings=SETTINGS, certificate=path)
+    assert searches(path)
+    assert verify(problem, path)
+
+
+def test_a_colouring_without_an_objective_is_refuted(tmp_path):
+    path, unit = tmp_path / "proof.npz", np.eye(5)
+    edges = [np.kron(unit[i] + unit[j], np.eye(4)) for i in range(5) for j in range(i)]
+    rows = [(np.kron(unit, np.ones(4)), 1, 1), (np.vstack(edges), 0, 1)]
+    problem = Problem.qubo(np.zeros((20, 20)), constraints=rows)
+    result = solve(problem, threads=1, settings=SETTINGS, certificate=path)
+    assert result.status is Status.INFEASIBLE
+    assert searches(path)
+    assert verify(problem, path).lower == np.inf
+
+
 def test_a_list_is_complete(tmp_path):
     problem, values = draw(1)
     found = solve_all(problem, best=5, threads=1, settings=SETTINGS, certificate=tmp_path / "proof")

@@ -19,7 +19,8 @@ def require_exhausted(region: Region, step: Backtrack) -> None:
     """Check that no point of the region has a value below the step's bound."""
     C, constraints, size = region.C, region.constraints, len(region.kinds)
     require(region.two_valued.all(), "an enumerated variable is not two-valued")
-    require(max(size, len(constraints.widths)) * size <= BACKTRACK_SIZE, "a search is too large")
+    given = np.arange(len(constraints.widths) // 2, dtype=np.int32)  # the others count their terms
+    require(max(size, len(given)) * size <= BACKTRACK_SIZE, "a search is too large")
     require(math.isfinite(step.bound) and 0 < len(step.rows) < size, "a search is out of range")
     unit = int(np.gcd.reduce(C.astype(np.int64), axis=None)) or 1
     C, cutoff = C / unit, math.ceil(Fraction(step.bound) / unit)
@@ -37,7 +38,7 @@ def require_exhausted(region: Region, step: Backtrack) -> None:
 
     signed, members = C * np.outer(origin, origin), 1 + np.nonzero(a)[1]
     singles = 4 * (np.diag(signed) - signed.sum(axis=1))[members]
-    conflicts = _conflicts(constraints.matrix.dense(), constraints.widths, origin)
+    conflicts = _conflicts(constraints.rows(given), constraints.widths[given], origin)
     pairs = np.where(conflicts, np.inf, 8 * signed)[np.ix_(members, members)]
     starts = np.append(0, np.cumsum(sizes)).astype(np.int64)
     _make_nonnegative(singles, pairs, starts.tolist())

@@ -85,14 +85,14 @@ def _is_tame(problem: Problem) -> bool:
 def _corners_with_exclusions(problem: Problem, couplings: Floats) -> Iterator[Floats]:
     """Those from which many couplings tower over the negative ones, and outweigh a variable."""
     high = couplings > -SEPARATION * couplings.min()
-    if np.count_nonzero(high) <= 2 * problem.n:  # so few are a matter for presolve
+    if (count := int(np.count_nonzero(high))) <= 2 * problem.n:  # so few are a matter for presolve
         return
     sense, pulls = -1.0 if problem.maximize else 1.0, np.minimum(couplings, 0).sum(axis=1)
     for zeros, ones in (problem.lower, problem.upper), (problem.upper, problem.lower):
         width = ones - zeros
         slopes = sense * width * (problem.Q @ zeros + problem.c + problem.Q.diagonal() * width / 2)
         pairs = high & (couplings + slopes + pulls >= 0)
-        if 2 * np.count_nonzero(pairs | pairs.T) > max(np.count_nonzero(high), 4 * problem.n):
+        if 2 * np.count_nonzero(pairs | pairs.T) > max(count, 4 * problem.n):
             yield zeros
 
 

@@ -29,8 +29,14 @@ def close(region: Region, heuristics: Heuristics) -> bool:
         return False
     if max(size, len(given.lows)) * size > BACKTRACK_SIZE:
         return False
-    covers = list(_covers(constraints))
-    unit = int(np.gcd.reduce(subproblem.C.astype(np.int64), axis=None)) if covers else 0
+    # Without the rows that count terms, of which the checker has more: its tree must be this one.
+    own = np.flatnonzero(constraints.indices < len(given.lows))
+    constraints = Constraints(
+        constraints.matrix.take(own), constraints.widths[own], constraints.indices[own]
+    )
+    if not (covers := list(_covers(constraints))):
+        return False
+    unit = int(np.gcd.reduce(subproblem.C.astype(np.int64), axis=None)) or 1
     if np.abs(subproblem.C).sum() >= BACKTRACK_MAGNITUDE * unit:
         return False
     options = [_Choices.of(subproblem.C / unit, constraints, rows) for rows in covers]

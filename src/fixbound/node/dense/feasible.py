@@ -140,7 +140,7 @@ class FeasibleSearch:
             moves,
             int(rng.integers(2**62)),
         )
-        return points[0]
+        return np.asarray(points[0])
 
 
 def _settle(walk: Walk, point: Floats) -> Found:

@@ -1,4 +1,4 @@
-"""Check a wheel's contents, and that the installed command solves and verifies an example."""
+"""Check a wheel's contents, and that the installed command solves and verifies examples."""
 
 import json
 import subprocess
@@ -7,6 +7,15 @@ import zipfile
 from pathlib import Path, PurePosixPath
 
 SHIPPED = {".py", ".pyi", ".so", ".typed"}
+#: With a row and general integers. Its minimum is -13, at x = 3 and y = 2.
+CONSTRAINED = """Minimize
+ obj: x + y + [ - 6 x * y ] / 2
+Subject To
+ budget: 2 x + 3 y <= 12
+Generals
+ x y
+End
+"""
 
 
 def check_contents(wheel: str) -> None:
@@ -21,14 +30,20 @@ def check_contents(wheel: str) -> None:
     assert compiled == sorted([*stubs, "_cyutility"]), (compiled, stubs)
 
 
-def check_command(example: str) -> None:
+def proven_point(file: str, *flags: str) -> list[float]:
     fixbound = Path(sys.executable).with_name("fixbound")
+    solve = [fixbound, "solve", file, "--json", "--certificate", "proof.npz", *flags]
+    result = json.loads(subprocess.check_output(solve))
+    assert result["status"] == "optimal", result
+    subprocess.run([fixbound, "verify", file, "proof.npz"], check=True)
+    return result["x"]
+
+
+def check_command(example: str) -> None:
     for engine in ("lowrank", "scs"):
-        proof = f"{engine}.npz"
-        solve = [fixbound, "solve", example, "--json", "--engine", engine, "--certificate", proof]
-        result = json.loads(subprocess.check_output(solve))
-        assert result["status"] == "optimal", result
-        subprocess.run([fixbound, "verify", example, proof], check=True)
+        proven_point(example, "--engine", engine)
+    Path("constrained.lp").write_text(CONSTRAINED)
+    assert proven_point("constrained.lp") == [3, 2]
 
 
 if __name__ == "__main__":

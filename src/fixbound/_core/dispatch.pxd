@@ -8,15 +8,27 @@ cdef extern from "simd/kernels.h" nogil:
         ROW_BLOCK
         GRAM_BLOCK
         GRAM_ONE
+        WALKS
+        WORK_ROWS
         HISTORY
         REPLICAS
         VARIATES
         WIDEST_ROW
 
+    ctypedef void (*Task)(void *context, int part) noexcept nogil
+
+    ctypedef struct Sharing:
+        int size
+        void *crew
+        void (*share)(void *, Task, void *, int) noexcept nogil
+
+    void run_parts(const Sharing *sharing, Task task, void *context, int parts)
+
     ctypedef struct Cut:
         uint16_t vertex[LARGEST_CUT]
         uint8_t size
         uint8_t plus
+        uint32_t hash
         uint32_t tight
         float lam
         float step
@@ -54,6 +66,7 @@ cdef extern from "simd/kernels.h" nogil:
         int n
         int width
         int stride
+        Sharing sharing
         float *cost
         const Cut *cuts
         int run_count
@@ -73,6 +86,9 @@ cdef extern from "simd/kernels.h" nogil:
         float *unit
         float *transposed
         float *inverse_norm
+        float *penalties
+        float *sides
+        float *shares
 
     ctypedef struct Descent:
         float *x
@@ -87,6 +103,7 @@ cdef extern from "simd/kernels.h" nogil:
         float *y[HISTORY]
         float gamma
         int pairs
+        const float *column_scale
 
     ctypedef struct Gram:
         int n
@@ -94,6 +111,14 @@ cdef extern from "simd/kernels.h" nogil:
         int16_t *fine
         int16_t *coarse
         int16_t *work
+        int grain
+        int16_t *signed_rows
+        float *Y
+        float *transposed
+
+    ctypedef struct Walk:
+        int vertex[LARGEST_CUT]
+        int square
 
     ctypedef struct Couplings:
         int size
@@ -105,13 +130,16 @@ cdef extern from "simd/kernels.h" nogil:
         const char *name
         int lanes
         void (*index_cuts)(Lagrangian *) noexcept nogil
-        void (*gradient)(Lagrangian *, const float *, float *) noexcept nogil
+        void (*weigh_cuts)(Lagrangian *) noexcept nogil
+        void (*locate)(Lagrangian *, const float *) noexcept nogil
+        void (*differentiate)(Lagrangian *, float *) noexcept nogil
         void (*project_cost)(Lagrangian *, const Equations *) noexcept nogil
         int (*minimise)(Lagrangian *, Descent *, int) noexcept nogil
-        void (*fill_gram)(Gram *, const float *, int, float *) noexcept nogil
+        void (*fill_gram)(Gram *, const Sharing *, const float *, int, float) noexcept nogil
         void (*triangle_scores)(const Gram *, int, int, int16_t *) noexcept nogil
         int (*best_triangle)(const Gram *, int, int, int, int *) noexcept nogil
         int (*grow_clique)(const Gram *, int *, int, int, int) noexcept nogil
+        void (*walk_cliques)(const Gram *, Walk *, int, int, int, uint64_t *) noexcept nogil
         void (*tabu)(int, const double *, double *, int, uint64_t, double *) noexcept nogil
         double (*enumerate)(int, const double *, double *) noexcept nogil
         void (*metropolis)(const Couplings *, float *, float, const float *,

@@ -2,6 +2,7 @@ from typing import Self
 
 from typing_extensions import disjoint_base
 
+from fixbound._core.crew import Crew
 from fixbound._core.pool import Pool
 from fixbound.system.arrays import Floats, Ints, Kinds, Longs, Singles
 
@@ -18,6 +19,7 @@ class Iteration:
         factor: Singles,
         pool: Pool,
         seed: int,
+        crew: Crew | None = None,
     ) -> Self: ...
     def advance(
         self, penalty: float, momentum: float, updates: int, steps: int, ridge: float

@@ -4,6 +4,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.stdlib cimport free, malloc
 
+from fixbound._core.crew cimport Crew
 from fixbound._core.dispatch cimport (
     HISTORY,
     ROW_BLOCK,
@@ -24,6 +25,9 @@ import numpy as np
 
 #: A cut's penalty falls with this power of its number of terms. At 1 all are equally stiff.
 cdef double PENALTY_POWER = 0.7
+#: L-BFGS starts with this scale, and afresh when the penalty rises by more than this factor: what
+#: it has learnt of a softer problem would make it overshoot.
+cdef double FIRST_SCALE = 0.25, SUDDEN_RISE = 3
 #: A multiplier past this size has diverged.
 cdef float DIVERGED = 1e15
 
@@ -38,17 +42,19 @@ cdef class Iteration:
 
     `Y = UU'`, and `factor` starts the unit rows `(u_i, w_i)`. The slack `w_i` stays 0 where `kinds`
     is 0, so `Y_ii = 1` there and `Y_ii <= 1` elsewhere. The diagonal of the cost counts only on the
-    latter rows.
+    latter rows. A crew shares the work.
     """
 
     cdef Lagrangian lagrangian
     cdef Descent descent
     cdef const Kernels *kernels
     cdef Pool pool
+    cdef Crew crew
     cdef const signed char[::1] kinds
     cdef float[::1] storage
     cdef float *steps  # the last change of each multiplier
     cdef int cut_count
+    cdef size_t room  # bytes for the cuts' arrays
     cdef float[:, ::1] per_vertex, per_row
     cdef const float[:, ::1] rows
     cdef uint64_t state
@@ -57,16 +63,17 @@ cdef class Iteration:
     cdef object equation_arrays, product_arrays  # what the kernels' pointers refer to
 
     def __cinit__(self, const double[:, ::1] cost, double scale, const signed char[::1] kinds,
-                  const float[:, ::1] rows, const float[:, ::1] factor, Pool pool, uint64_t seed):
+                  const float[:, ::1] rows, const float[:, ::1] factor, Pool pool, uint64_t seed,
+                  Crew crew=None):
         cdef int n = cost.shape[0], width = factor.shape[1]
         if width % 8 or not n == factor.shape[0] == kinds.shape[0] == rows.shape[1]:
             raise ValueError("the factor, the kinds or the rows do not match the cost")
         self.kernels, self.pool, self.kinds, self.rows = kernels(width), pool, kinds, rows
-        self.state = seed
+        self.state, self.crew = seed, crew or Crew(1)
+        self.lagrangian.sharing = self.crew.sharing
         self.lagrangian.n, self.lagrangian.width = n, width
-        self.descent.gamma = 0.25
         self.allocate(cost, 1 / scale)
-        self.preconditioner = Preconditioner(n, self.lagrangian.stride)
+        self.preconditioner = Preconditioner(n, self.lagrangian.stride, width)
         cdef int i, k
         for i in range(n):
             for k in range(width):
@@ -85,11 +92,13 @@ cdef class Iteration:
         cdef size_t square = <size_t> (L.n + ROW_BLOCK) * L.stride
         cdef size_t length = L.stride * L.width + 16
         cdef int i, j, q
-        self.storage = np.zeros(3 * square + (7 + 2 * HISTORY) * length + 16, np.float32)
+        cdef size_t squares = (2 + L.sharing.size) * square
+        self.storage = np.zeros(squares + (7 + 2 * HISTORY) * length + 16, np.float32)
         cdef float *scaled = &self.storage[0]
         scaled += (64 - <size_t> scaled % 64) // 4 % 16  # start on a cache line
         L.cost, L.G, L.Y = scaled, scaled + square, scaled + 2 * square
-        cdef float *first = scaled + 3 * square
+        L.shares = scaled + 3 * square
+        cdef float *first = scaled + squares
         L.unit, L.transposed, D.direction = first, first + length, first + 2 * length
         D.x, D.g = first + 3 * length, first + 4 * length
         D.trial_x, D.trial_g = first + 5 * length, first + 6 * length
@@ -108,7 +117,7 @@ cdef class Iteration:
                     scaled[<size_t> i * L.stride + j] = cost[i, j] * factor
 
     cdef int load_cuts(self, double penalty) except -1 nogil:
-        """Lay the pool out for the kernels, as it is now."""
+        """Lay the pool out for the kernels, as it is now, and locate the factor."""
         cdef Lagrangian *L = &self.lagrangian
         cdef const Cut *cuts = self.pool.cuts
         cdef int c, count = self.pool.count, pairs = 0
@@ -126,16 +135,28 @@ cdef class Iteration:
                 L.run_count += 1
             run.count += 1
             entries += pairs
-        free(L.lam)
-        L.lam = <float *> malloc((3 * count + 1) * sizeof(float) + entries * sizeof(uint32_t))
-        if L.lam == NULL:
-            raise MemoryError()
+        cdef size_t needed = (5 * <size_t> count + 1) * sizeof(float) + entries * sizeof(uint32_t)
+        if needed > self.room:
+            free(L.lam)
+            L.lam, self.room = <float *> malloc(2 * needed), 0
+            if L.lam == NULL:
+                raise MemoryError()
+            self.room = 2 * needed
         L.next_lam, self.steps = L.lam + count, L.lam + 2 * count
-        L.entries = <uint32_t *> (L.lam + 3 * count)
+        L.penalties, L.sides = L.lam + 3 * count, L.lam + 4 * count
+        L.entries = <uint32_t *> (L.lam + 5 * count)
         for c in range(count):
             L.lam[c], self.steps[c] = cuts[c].lam, cuts[c].step
         self.kernels.index_cuts(L)
+        self.kernels.locate(L, self.descent.x)
+        self.kernels.weigh_cuts(L)
         return 0
+
+    cdef void differentiate(self, bint again) noexcept nogil:
+        """The gradient where the factor was last located."""
+        if again and (self.lagrangian.row_count or self.lagrangian.products.count):
+            self.kernels.locate(&self.lagrangian, self.descent.x)  # they need Y, which is used up
+        self.kernels.differentiate(&self.lagrangian, self.descent.g)
 
     cdef void normalise(self) noexcept nogil:
         cdef int i, k, width = self.lagrangian.width
@@ -205,11 +226,13 @@ cdef class Iteration:
         """
         cdef int update, gradients = 0
         cdef double estimate
+        if penalty > SUDDEN_RISE * self.lagrangian.row_penalty or self.descent.scale == NULL:
+            self.descent.gamma, self.descent.pairs = FIRST_SCALE, 0
         with nogil:
             self.load_cuts(penalty)
             for update in range(updates):
                 self.extrapolate(momentum)
-                self.kernels.gradient(&self.lagrangian, self.descent.x, self.descent.g)
+                self.differentiate(update > 0)
                 if update == 0 and (ridge > 0 or self.descent.scale == NULL):
                     self.preconditioner.fit(&self.lagrangian, &self.descent, ridge or 1)
                 gradients += 1 + self.kernels.minimise(&self.lagrangian, &self.descent, steps)
@@ -234,11 +257,11 @@ cdef class Iteration:
 
     def project(self, int times):
         """Fit the equations' multipliers to the factor and to the other multipliers."""
-        cdef int _time
+        cdef int turn
         with nogil:
             self.load_cuts(0)
-            for _time in range(times):
-                self.kernels.gradient(&self.lagrangian, self.descent.x, self.descent.g)
+            for turn in range(times):
+                self.differentiate(turn > 0)
                 self.kernels.project_cost(&self.lagrangian, &self.equations)
 
     def hold_products(self, const int64_t[::1] starts, const int[::1] columns,
@@ -281,7 +304,8 @@ cdef class Iteration:
         with nogil:
             self.load_cuts(penalty)
             for _repeat in range(repeats):
-                self.kernels.gradient(&self.lagrangian, self.descent.x, self.descent.g)
+                self.kernels.locate(&self.lagrangian, self.descent.x)
+                self.differentiate(False)
         return self.copy_out(self.descent.g)
 
     cdef copy_out(self, const float *vector):

@@ -47,6 +47,7 @@ modules = [
   'chains',
   'collect',
   'conic',
+  'crew',
   'cycle_search',
   'cycles',
   'dispatch',

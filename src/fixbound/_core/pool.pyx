@@ -1,6 +1,6 @@
 """The cuts of one node: selection, sorting, purging, and the move into a smaller space."""
 
-from libc.stdint cimport uint64_t
+from libc.stdint cimport uint32_t, uint64_t
 from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memcmp, memcpy, memset
 
@@ -12,6 +12,15 @@ cdef enum:
     CLASSES = 256  # one for each pair of a size and a number of plus signs
     IDENTITY = 20  # the bytes of a cut that tell it from others
     LEVELS = 1024  # candidates are ranked by violation to this many levels
+
+
+cdef inline uint32_t hash_of(const Cut *cut) noexcept nogil:
+    cdef uint64_t words[3]  # the vertices, the size and the signs
+    words[2] = 0
+    memcpy(words, cut, IDENTITY)
+    cdef uint64_t key = words[0] * <uint64_t> 0x9E3779B97F4A7C15 + words[2]
+    key = (key ^ key >> 29) * <uint64_t> 0xBF58476D1CE4E5B9 + words[1]
+    return (key ^ key >> 31) * <uint64_t> 0xD6E8FEB86659FD93 >> 33
 
 
 cdef void make_cut(Cut *cut, const int *vertices, int size, float lam) noexcept nogil:
@@ -33,6 +42,7 @@ cdef void make_cut(Cut *cut, const int *vertices, int size, float lam) noexcept 
     cut.size = size
     cut.plus = minus if flip else size - minus
     cut.lam = lam
+    cut.hash = hash_of(cut)
 
 
 cdef inline int class_of(const Cut *cut) noexcept nogil:
@@ -55,20 +65,23 @@ cdef int open_table(Table *table, int count) except -1 nogil:
     return 0
 
 
+cdef inline Cut **slot_of(const Table *table, const Cut *cut) noexcept nogil:
+    """Where the table holds an equal cut, or else the free place for it."""
+    cdef int at = cut.hash & table.mask
+    while table.slots[at] != NULL and (
+        table.slots[at].hash != cut.hash or memcmp(table.slots[at], cut, IDENTITY) != 0
+    ):
+        at = (at + 1) & table.mask
+    return table.slots + at
+
+
 cdef inline Cut *find_or_insert(Table *table, Cut *cut) noexcept nogil:
     """The equal cut that the table holds; or NULL, and then it holds this one."""
-    cdef uint64_t words[3]  # the vertices, the size and the signs
-    words[2] = 0
-    memcpy(words, cut, IDENTITY)
-    cdef uint64_t key = words[0] * <uint64_t> 0x9E3779B97F4A7C15 + words[2]
-    key = (key ^ key >> 29) * <uint64_t> 0xBF58476D1CE4E5B9 + words[1]
-    cdef int at = ((key ^ key >> 31) * <uint64_t> 0xD6E8FEB86659FD93 >> 36) & table.mask
-    while table.slots[at] != NULL:
-        if memcmp(table.slots[at], words, IDENTITY) == 0:
-            return table.slots[at]
-        at = (at + 1) & table.mask
-    table.slots[at] = cut
-    return NULL
+    cdef Cut **slot = slot_of(table, cut)
+    cdef Cut *equal = slot[0]
+    if equal == NULL:
+        slot[0] = cut
+    return equal
 
 
 cdef int keep_best(Cut *cuts, int count, int limit) noexcept nogil:
@@ -188,14 +201,20 @@ cdef class Pool:
     cdef int add(self, Cut *candidates, int count, int limit) except -1 nogil:
         """Add the best `limit` new candidates, ranked by a positive `lam`; return how many."""
         cdef Table table
-        cdef int c, fresh = 0
-        open_table(&table, self.count + count)
-        for c in range(self.count):
-            find_or_insert(&table, &self.cuts[c])
+        cdef Cut *equal
+        cdef int c, distinct = 0, fresh = 0
+        open_table(&table, 4 * count)  # so empty that most of the pool's cuts meet a free place
         for c in range(count):
-            candidates[fresh] = candidates[c]
-            fresh += find_or_insert(&table, &candidates[fresh]) == NULL
+            candidates[distinct] = candidates[c]
+            distinct += find_or_insert(&table, &candidates[distinct]) == NULL
+        for c in range(self.count):
+            equal = slot_of(&table, &self.cuts[c])[0]
+            if equal != NULL:
+                equal.lam = -1
         free(table.slots)
+        for c in range(distinct):
+            candidates[fresh] = candidates[c]
+            fresh += candidates[c].lam >= 0
         fresh = keep_best(candidates, fresh, limit)
         for c in range(fresh):
             candidates[c].lam = 0

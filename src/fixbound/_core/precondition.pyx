@@ -2,11 +2,13 @@
 
 The Hessian in the factor is `2 Z` on each column, plus the penalty's curvature, which is small and
 nearly diagonal. Near a solution about half the eigenvalues of `Z` are close to 0 and the rest are
-not, so one product with `inverse(Z + damping)` saves three of every four gradients.
+not, so one product with `inverse(Z + damping)` saves three of every four gradients. The
+penalty's curvature differs between the columns, so each gets a factor too. That works best when the
+columns are the principal axes.
 """
 
 from libc.math cimport fabs, sqrt
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from fixbound._core.dispatch cimport ROW_BLOCK, Run
 from fixbound._core.lapack cimport factorise, invert_factor, multiply
@@ -18,19 +20,25 @@ cdef int LARGEST_DENSE = 1200
 
 #: The damping at a vertex is a ridge, plus this share of its active cuts' penalties: the mean
 #: square of a column's entries. Less damping trusts the slack more, although it moves.
-cdef double PENALTY_SHARE = 0.03
+cdef double PENALTY_SHARE = 0.015
 #: An indefinite slack is shifted by this many times what it last needed,
 cdef double OVERSHIFT = 1.3
 #: and again if less than this share of the shift is left, as the inverse would be near singular.
 cdef double LEAST_ROOM = 0.15
 
+#: Each column is scaled by the inverse of its stiffness plus this. Less lets the short columns, on
+#: which the safe bound depends, converge sooner, and trusts the sample more.
+cdef double LEAST_STIFFNESS = 0.02
+
 cdef enum:
+    SAMPLED_CUTS = 200
     POWER_STEPS = 4
     ATTEMPTS = 24
 
 
 cdef class Preconditioner:
-    def __cinit__(self, int n, int stride):
+    def __cinit__(self, int n, int stride, int width):
+        self.column_scale, self.cut_sum = np.ones((2, width), np.float32)
         self.n, self.shift = n, 1
         self.damping, self.scale, self.slack_scale, self.probe, self.image = np.ones(
             (5, n), np.float32
@@ -48,11 +56,13 @@ cdef class Preconditioner:
         for k in range(L.run_count):
             run = &L.runs[k]
             for c in range(run.first, run.first + run.count):
-                weight = PENALTY_SHARE / 2 * run.penalty * (L.next_lam[c] != 0)
+                weight = PENALTY_SHARE / 2 * L.penalties[c] * (L.next_lam[c] != 0)
                 for a in range(run.size):
                     self.damping[L.cuts[c].vertex[a]] += weight
         for i in range(self.n):
             self.scale[i] = self.slack_scale[i] = 1 / (fabs(L.diagonal[i]) + 2 * self.damping[i])
+        self.scale_columns(L)
+        D.column_scale = &self.column_scale[0]
         D.scale, D.slack_scale, D.inverse = &self.scale[0], &self.slack_scale[0], NULL
         if self.n > LARGEST_DENSE:
             return
@@ -68,6 +78,29 @@ cdef class Preconditioner:
                 return
             self.shift *= OVERSHIFT
         self.shift = 1
+
+    cdef void scale_columns(self, const Lagrangian *L) noexcept nogil:
+        """A column's stiffness is the mean square there of the sums of the cuts' signed vectors."""
+        cdef int a, k, c = 0, count = 0, sampled = 0, width = L.width
+        cdef float *squares = &self.column_scale[0]
+        cdef float *total = &self.cut_sum[0]
+        cdef const float *row
+        cdef float sign, stiffness, mean = 1.0 / width
+        for k in range(L.run_count):
+            count += L.runs[k].count
+        memset(squares, 0, width * sizeof(float))
+        while c < count:
+            memset(total, 0, width * sizeof(float))
+            for a in range(L.cuts[c].size):
+                row, sign = L.unit + L.cuts[c].vertex[a] * width, 1 if a < L.cuts[c].plus else -1
+                for k in range(width):
+                    total[k] += sign * row[k]
+            for k in range(width):
+                squares[k] += total[k] * total[k]
+            c, sampled = c + count // SAMPLED_CUTS + 1, sampled + 1
+        for k in range(width):
+            stiffness = squares[k] / sampled if sampled else mean
+            squares[k] = (LEAST_STIFFNESS + mean) / (LEAST_STIFFNESS + stiffness)
 
     cdef bint invert(self, const Lagrangian *L, double multiple) noexcept nogil:
         cdef int i, n = self.n, stride = L.stride

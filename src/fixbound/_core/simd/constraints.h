@@ -68,7 +68,7 @@ static void project_cost(Lagrangian *L, const Equations *Q) {
   const int n = L->n, m = Q->count, width = Q->width;
   const Panel none = {Q->rows, 0, 0, 0};
   float *across = Q->across, *inner = Q->inner, *F = Q->rows + m * stride;
-  symmetric_product(n, stride, L->G, width, Q->duals, across);
+  symmetric_product(&L->sharing, n, stride, L->G, width, Q->duals, across);
   for (int i = 0; i < n; i++)
     for (int k = i * width; k < (i + 1) * width; k += LANES)
       FLOATS(across + k) -= L->diagonal[i] * FLOATS(Q->duals + k);

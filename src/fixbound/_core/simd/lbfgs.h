@@ -39,11 +39,12 @@ INLINE float add_and_dot(int length, float *out, const float *a, float factor, c
 /* out = gamma P in, kept tangent to the rows of x. */
 static void precondition(const Lagrangian *L, const Descent *D, const float *in, float *out) {
   const int n = L->n, width = L->width;
-  if (D->inverse) symmetric_product(n, L->stride, D->inverse, width, in, out);
+  if (D->inverse) symmetric_product(&L->sharing, n, L->stride, D->inverse, width, in, out);
   for (int i = 0; i < n; i++) {
     const int first = i * width, last = first + width - LANES;
-    if (!D->inverse)
-      for (int k = first; k <= last; k += LANES) FLOATS(out + k) = FLOATS(in + k) * D->scale[i];
+    const float *from = D->inverse ? out : in, scale = D->inverse ? 1 : D->scale[i];
+    for (int k = 0; k < width; k += LANES)
+      FLOATS(out + first + k) = FLOATS(from + first + k) * FLOATS(D->column_scale + k) * scale;
     FLOATS(out + last) = FLOATS(out + last) * (1 - last_lane())
                          + FLOATS(in + last) * last_lane() * D->slack_scale[i];
     const float radial = row_dot(width, out + first, L->unit + first);
@@ -107,7 +108,8 @@ static int minimise(Lagrangian *L, Descent *D, int steps) {
     for (int tries = 0;; tries++) {
       for (int k = 0; k < length; k += LANES)
         FLOATS(D->trial_x + k) = FLOATS(D->x + k) - t * FLOATS(d + k);
-      gradient(L, D->trial_x, D->trial_g);
+      locate(L, D->trial_x);
+      differentiate(L, D->trial_g);
       gradients++;
       end = dot(length, D->trial_g, d);
       if (end > -OVERSHOOT * slope || tries == BACKTRACKS) break;

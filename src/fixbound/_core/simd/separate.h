@@ -1,23 +1,26 @@
 /* The search for violated cuts, in 16-bit fixed point: twice the lanes of single precision.
  * Vertices are signed: 2 * index, plus 1 for a minus. */
 
-/* `transposed` has room for width * stride numbers. The factor's last column is left out. */
-static void fill_gram(Gram *G, const float *factor, int width, float *transposed) {
-  const int n = G->n, stride = G->stride;
-  for (int k = 0; k < width - 1; k++)
-    for (int j = 0; j < stride; j++)
-      transposed[k * stride + j] = j < n ? GRAM_ONE * factor[j * width + k] : 0;
-  for (int i = 0; i < n; i++) {
-    int16_t *fine = G->fine + (size_t)i * stride, *coarse = G->coarse + (size_t)i * stride;
-    for (int j = 0; j < stride; j += GRAM_BLOCK) {
-      union { floats vector[GRAM_BLOCK / LANES]; float lane[GRAM_BLOCK]; } sum = {0};
-      for (int k = 0; k < width - 1; k++)
-        UNROLLED (int b = 0; b < GRAM_BLOCK / LANES; b++)
-          sum.vector[b] += factor[i * width + k] * FLOATS(transposed + k * stride + j + b * LANES);
-      for (int b = 0; b < GRAM_BLOCK; b++) fine[j + b] = (int16_t)(int)sum.lane[b];
-    }
-    for (int j = 0; j < stride; j++) coarse[j] = (int16_t)((fine[j] + 2) >> 2);
+/* Moves the matrix towards that of the factor, without its last column, and keeps the share `memory`
+ * of what it was. The factor is padded with zeros to multiples of ROW_BLOCK rows and 4 columns. */
+static void fill_gram(Gram *G, const Sharing *sharing, const float *factor, int width, float memory) {
+  const size_t n = G->n, stride = G->stride;
+  const int16_t grain = (int16_t)G->grain;
+  gram_product(sharing, n, stride, G->Y, width, factor, G->transposed);
+  mirror(n, stride, G->Y);
+  for (size_t i = 0; i < n; i++) {
+    const float *Y = G->Y + i * stride;
+    int16_t *fine = G->fine + i * stride, *coarse = G->coarse + i * stride;
+    int16_t *plus = G->signed_rows + 2 * i * stride, *minus = plus + stride;
+    for (size_t j = 0; j < stride; j++)
+      fine[j] = (int16_t)(int)((1 - memory) * GRAM_ONE * Y[j] + memory * fine[j]);
     fine[i] = GRAM_ONE;
+    for (size_t j = 0; j < stride; j += SHORTS) {
+      const shorts entry = SHORTS_AT(fine + j);
+      SHORTS_AT(coarse + j) = (entry + 2) >> 2;
+      SHORTS_AT(plus + j) = (entry + (int16_t)(grain / 2)) & (int16_t)-grain;
+      SHORTS_AT(minus + j) = -SHORTS_AT(plus + j);
+    }
     coarse[i] = 0;
   }
 }
@@ -42,15 +45,7 @@ static void triangle_scores(const Gram *G, int i, int columns, int16_t *scores) 
 
 INLINE int find_lane(const int16_t *values, int value) {
   for (int j = 0;; j += SHORTS)
-    if (largest_lane(SHORTS_AT(values + j)) == value) {
-#if defined(__AVX2__) && VECTOR_BYTES == 32
-      const shorts equal = SHORTS_AT(values + j) == (int16_t)value;
-      return j + __builtin_ctz((unsigned)_mm256_movemask_epi8((__m256i)equal)) / 2;
-#else
-      while (values[j] != value) j++;
-      return j;
-#endif
-    }
+    if (largest_lane(SHORTS_AT(values + j)) == value) return j + first_lane(SHORTS_AT(values + j), value);
 }
 
 /* The most violated triangle (i, j, k) with k below `columns`; returns its violation. */

@@ -86,6 +86,24 @@ INLINE int largest_lane(shorts v) {
 #endif
 }
 
+/* The first lane that holds the value. There must be one. */
+INLINE int first_lane(shorts v, int value) {
+#if VECTOR_BYTES == 64 && defined(__AVX512BW__)
+  return __builtin_ctz(_mm512_cmpeq_epi16_mask((__m512i)v, _mm512_set1_epi16((int16_t)value)));
+#elif VECTOR_BYTES == 32 && defined(__AVX2__)
+  return __builtin_ctz((unsigned)_mm256_movemask_epi8((__m256i)(v == (int16_t)value))) / 2;
+#else
+  const union { shorts whole; uint64_t word[SHORTS / 4]; } equal = {v == (int16_t)value};
+  int k = 0;
+  while (!equal.word[k]) k++;
+#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+  return 4 * k + __builtin_clzll(equal.word[k]) / 16;
+#else
+  return 4 * k + __builtin_ctzll(equal.word[k]) / 16;
+#endif
+#endif
+}
+
 INLINE double smallest_lane(doubles v) {
   double least = v[0];
   UNROLLED (int k = 1; k < DOUBLES; k++) least = v[k] < least ? v[k] : least;

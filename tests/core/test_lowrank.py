@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from fixbound._core.crew import Crew
 from fixbound._core.lowrank import Iteration, width_step
 from fixbound._core.pool import Pool
 
@@ -25,6 +26,12 @@ from .naive import (
 pytestmark = pytest.mark.usefixtures("variant")
 
 SCALE, PENALTY = 50.0, 0.7
+#: As in simd/cuts.h.
+USUAL_CONGESTION, LEAST_CONGESTION, DECIDED_RELIEF = 24, 4, 0.9
+
+
+def relief(congestion):
+    return np.sqrt(USUAL_CONGESTION / (LEAST_CONGESTION + congestion))
 
 
 @cache
@@ -33,7 +40,7 @@ def penalty_of(size):
     pool, kinds = pool_of([range(0, 2 * size, 2)], lam=size), np.zeros(size, np.int8)
     lagrangian = Lagrangian(np.eye(size), kinds, np.empty((0, size), np.float32), pool)
     lagrangian.iteration(np.eye(size, 16, dtype=np.float32)).advance(PENALTY, 0, 1, 0, 0.1)
-    return (size - float(pool.export()[1][0])) / (size // 2)
+    return (size - float(pool.export()[1][0])) / (size // 2) / relief(1)
 
 
 @dataclass
@@ -45,16 +52,27 @@ class Lagrangian:
     rows: np.ndarray
     pool: Pool
 
-    def iteration(self, factor):
-        return Iteration(self.cost, SCALE, self.kinds, self.rows, factor, self.pool, 1)
+    def iteration(self, factor, crew=None):
+        return Iteration(self.cost, SCALE, self.kinds, self.rows, factor, self.pool, 1, crew)
 
-    def evaluate(self, x):
-        """The value up to a constant, the gradient, and the next ``lam``, ``d`` and ``nu``."""
+    def penalties(self, x):
+        Y = gram(x / np.linalg.norm(x.astype(float), axis=1, keepdims=True))
+        members = np.abs(signs_of(self.pool.export()[0], len(x))).astype(float)
+        crowds, sizes = members.T @ members * (1 - DECIDED_RELIEF * Y**2), members.sum(axis=1)
+        np.fill_diagonal(crowds, 0)
+        congestion = (members @ crowds * members).sum(axis=1) / (sizes * (sizes - 1))
+        return np.array([penalty_of(int(size)) for size in sizes]) * relief(congestion)
+
+    def evaluate(self, x, start=None):
+        """The value up to a constant, the gradient, and the next ``lam``, ``d`` and ``nu``.
+
+        The penalties are those of the factor at the ``start``.
+        """
         lengths = np.linalg.norm(x.astype(float), axis=1, keepdims=True)
         unit = x / lengths
         Y, (cuts, lam) = gram(unit), self.pool.export()
         S = signs_of(cuts, len(x))
-        penalties = np.array([penalty_of(size) for size in np.count_nonzero(S, axis=1)])
+        penalties = self.penalties(x if start is None else start)
         lam = np.maximum(lam + penalties * violations(S, Y), 0)
         nu = np.maximum(-PENALTY * (self.rows @ Y[0]), 0)
         C = (self.cost - np.diag(self.cost.diagonal() * (self.kinds == 0))) / SCALE
@@ -92,7 +110,7 @@ def test_triangles_have_the_whole_penalty_and_larger_cuts_no_more():
 def test_the_reference_gradient_is_the_derivative(rng):
     lagrangian, x = random_case(rng, 12, 8, rows=6, continuous=0.5)
     step = 1e-6 * unit_rows(rng, lagrangian.kinds, 8).astype(float)
-    change = lagrangian.evaluate(x + step)[0] - lagrangian.evaluate(x - step)[0]
+    change = lagrangian.evaluate(x + step, x)[0] - lagrangian.evaluate(x - step, x)[0]
     assert change / 2 == pytest.approx((lagrangian.evaluate(x)[1] * step).sum(), rel=1e-5)
 
 
@@ -114,6 +132,30 @@ def test_gradient_with_long_runs_of_cuts(rng, sizes):
     check_gradient(*random_case(rng, 301, 2 * width_step(), sizes, rows=1, continuous=0.3))
 
 
+@pytest.mark.parametrize("threads", [2, 3])
+@pytest.mark.parametrize("n", [3, 33, 150])
+def test_gradient_with_a_crew(rng, n, threads):
+    lagrangian, factor = random_case(rng, n, 16, rows=2, continuous=0.3)
+    with Crew(threads) as crew:
+        gradient = lagrangian.iteration(factor, crew).gradient(PENALTY, 20)
+    assert_close(gradient, lagrangian.evaluate(factor)[1])
+    without_helpers = lagrangian.iteration(factor, Crew(threads)).gradient(PENALTY)
+    assert np.array_equal(gradient, without_helpers)
+
+
+@pytest.mark.parametrize("rows", [0, 3])
+def test_a_second_update_reuses_only_what_has_not_changed(rng, rows):
+    lagrangian, factor = random_case(rng, 25, 16, rows=rows, continuous=0.3)
+    cuts, lam = lagrangian.pool.export()
+    once = Lagrangian(lagrangian.cost, lagrangian.kinds, lagrangian.rows, Pool(cuts, lam))
+    twice, single = lagrangian.iteration(factor), once.iteration(factor)
+    twice.advance(PENALTY, 0, 2, 0, 0.1)
+    for _ in range(2):
+        single.advance(PENALTY, 0, 1, 0, 0.1)
+    assert_close(lagrangian.pool.export()[1], once.pool.export()[1])
+    assert_close(np.concatenate(twice.multipliers()), np.concatenate(single.multipliers()))
+
+
 def test_gradient_follows_the_pool_and_leaves_no_trace(rng):
     lagrangian, factor = random_case(rng, 30, 16, rows=2, continuous=0.5)
     cuts, lam = lagrangian.pool.export()
@@ -131,7 +173,7 @@ def test_an_update_descends_and_takes_the_multipliers_of_its_last_point(rng, ste
     before = Lagrangian(lagrangian.cost, lagrangian.kinds, lagrangian.rows, Pool(cuts, lam))
     iteration = lagrangian.iteration(factor)
     estimate, _ = iteration.advance(PENALTY, 0, 1, steps, 0.1)
-    value, _, lam, d, nu = before.evaluate(iteration.factor())
+    value, _, lam, d, nu = before.evaluate(iteration.factor(), factor)
     assert steps == 0 or value < before.evaluate(factor)[0]
     assert_close(lagrangian.pool.export()[1], lam)
     assert_close(np.concatenate(iteration.multipliers()), np.concatenate([d, nu]))

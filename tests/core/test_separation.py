@@ -3,6 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
+from fixbound._core.crew import Crew
 from fixbound._core.separation import Separator
 
 from .naive import (
@@ -25,8 +26,8 @@ FINE, COARSE = 4 * 2.0**-13, 0.75 * 2.0**-11
 LEAST = 0.01
 
 
-def loaded(factor):
-    separator = Separator(len(factor), 1)
+def loaded(factor, crew=None):
+    separator = Separator(len(factor), 1, crew)
     separator.load(factor)
     return separator
 
@@ -112,16 +113,47 @@ def test_a_mixture_of_points_of_the_box_violates_nothing(rng, n):
     separator = loaded(points / np.float32(np.sqrt(7)))
     pool = pool_of(random_cuts(rng, n, 100))
     assert separator.add_triangles(pool, 100, FINE) == (0, 0)
-    assert separator.add_cliques(pool, 9, 2000, 100, 36 * COARSE) == (0, 0)
+    for steps in (0, 10):
+        assert separator.add_cliques(pool, 9, 2000, 100, 36 * COARSE, steps) == (0, 0)
+
+
+@pytest.mark.parametrize("n", [12, 16, 40])
+def test_walks_at_a_vertex_of_the_box_find_nothing(rng, n):
+    """There the sums of long cliques wrap round."""
+    factor = np.zeros((n, 8), np.float32)
+    factor[:, 0] = rng.choice([-1, 1], n)
+    pool = pool_of(random_cuts(rng, n, 100))
+    assert loaded(factor).add_cliques(pool, 9, 2000, 100, 36 * COARSE, 20) == (0, 0)
+
+
+def test_memory_separates_at_a_mixture(rng):
+    old, new = (unit_rows(rng, np.zeros(20), 8, rank=2) for _ in range(2))
+    separator = loaded(old)
+    separator.load(new, 0.25)
+    worst = violations(triangles(20), 0.25 * gram(old) + 0.75 * gram(new)).max()
+    assert separator.add_triangles(pool_of([]), 400, LEAST)[1] == pytest.approx(worst, abs=2 * FINE)
+
+
+def test_a_crew_finds_the_same_whoever_works(rng):
+    factor, found = unit_rows(rng, np.zeros(70), 8, rank=4), []
+    with Crew(3) as working:
+        for crew in (working, Crew(3)):
+            separator, pool = loaded(factor, crew), pool_of([])
+            assert separator.add_triangles(pool, 200, LEAST)[0] == 200
+            assert separator.add_cliques(pool, 9, 900, 200, LEAST, 5)[0] == 200
+            found.append(held(pool, 70))
+    assert np.array_equal(*found)
+    assert violations(found[0], gram(factor)).min() > 0
 
 
 @pytest.mark.parametrize("largest", [5, 7, 9])
-@pytest.mark.parametrize("n", [12, 32, 33, 100])
-def test_cliques_are_valid_and_violated(rng, n, largest):
+@pytest.mark.parametrize("n", [10, 12, 32, 33, 100, 300])
+@pytest.mark.parametrize("steps", [0, 8])
+def test_cliques_are_valid_and_violated(rng, n, largest, steps):
     factor = unit_rows(rng, random_kinds(rng, n, 0.2), 8, rank=4)
     Y, separator = gram(factor), loaded(factor)
     pool = pool_of(random_cuts(rng, n, 90, sizes=range(3, largest + 1, 2)))
-    added, worst = separator.add_cliques(pool, largest, 1000, 1000, 0.05)
+    added, worst = separator.add_cliques(pool, largest, 1000, 1000, 0.05, steps)
     S = held(pool, n)[pool.export()[1] == 0]
     sizes, found = (S != 0).sum(axis=1), violations(S, Y)
     assert added == len({*map(identity, S)}) == len(S)

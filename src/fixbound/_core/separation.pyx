@@ -33,7 +33,7 @@ cdef enum:
 cdef double GROWN_SHARE = 0.6
 #: Violations are ranked over this power of the size, as larger cuts make gradients dearer.
 cdef double SIZE_POWER = 0.5
-#: A walk's best clique is improved by swaps below this square of its sum: more hits, more work.
+#: A walk's best clique is improved by swaps below this square: more hits, more work.
 cdef double PROMISING = 1.3
 #: The noise on a walk's choices, which keeps it from going in circles, and from the best cliques.
 cdef double NOISE = 0.15

@@ -1,11 +1,13 @@
 """The interface between the search and the engines."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
 
+from fixbound._core.crew import Crew
 from fixbound._core.pool import Pool
 from fixbound.bounds.safe import SafeBound
 from fixbound.bounds.subproblem import Subproblem
@@ -86,6 +88,10 @@ class Request:
     stats: Counter[str]
     #: A fixing solve keeps the cuts of its warm start, and has no use for a bound below the target.
     trial: bool = False
+    #: A safe bound that the subproblem has already.
+    known: float = -math.inf
+    #: Threads that share the kernels' work.
+    crew: Crew | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,6 +30,11 @@ LOOKAHEAD = 6.0
 POLISHES, WAIT, ATTEMPTS = 9, 5, 4
 #: Polishing steps for a bound that cannot close the node.
 OPEN_POLISHES = 2
+#: That bound takes a quarter of a node's time. It is left out if the inherited one is within this
+#: of the target, in units of the cost's scale, so that a few levels will end the subtree;
+FAR = 35.0
+#: but not if the estimate is within this, where the slack may fix variables.
+NEAR = 1.0
 #: Rounds between searches for better points.
 OFFER_EVERY = 12
 
@@ -132,12 +137,22 @@ def _give_up(state: Factorised, request: Request) -> Relaxation:
     stiff = state.size <= SMALL_STIFF and request.subproblem.mostly_continuous
     fine = stiff or goal.best - goal.target < FINE * noise
     bound, accurate = None, True
-    if not request.trial:
+    if not request.trial and (fine or _worth_a_bound(state, request)):
         bound = _best_bound(state, request, OPEN_POLISHES)
     if bound is not None and fine:
         doubt = max(abs(state.estimate - bound.value), FINE * noise)
         accurate = goal.target - bound.value > 2 * doubt
     return Relaxation(bound, state.estimate, state.warm_start(), accurate)
+
+
+def _worth_a_bound(state: Factorised, request: Request) -> bool:
+    """Whether a bound that leaves the node open would tell the user much, or fix variables."""
+    target, scale = request.goal.target, state.scale
+    return (
+        request.subproblem.constraints is not None
+        or target - request.known > FAR * scale
+        or target - state.estimate < NEAR * scale
+    )
 
 
 def _best_bound(state: Factorised, request: Request, polishes: int) -> SafeBound | None:

@@ -22,6 +22,9 @@ from fixbound.system.arrays import Singles
 PENALTY = 0.78
 #: Multiplier updates in a round, and L-BFGS steps before each.
 UPDATES, STEPS = 2, 5
+#: A warm start without constraints waits for new cuts more than for accuracy. It takes fewer steps,
+#: and one more for every so many cuts at each vertex, since these stiffen the inner problem.
+FEWEST_STEPS, CUTS_PER_STEP = 2, 25.0
 #: The share of its last change by which a multiplier runs ahead. Higher is faster, until it swings.
 MOMENTUM = 0.3
 #: Rounds between new preconditioners, each of which costs about three gradients.
@@ -48,6 +51,11 @@ EQUATION_WEIGHT = 30.0
 TRIANGLES_ADDED, CLIQUES_ADDED = 3.0, 4.3
 #: Searches for larger cuts, for each vertex.
 CLIQUE_TRIALS = 6.0
+#: The steps of each, which grow as violated cuts become scarce: a stronger bound, dearer rounds.
+SHORTEST_WALK, LONGEST_WALK = 2, 24
+#: The share of the last rounds' Y that stays when cuts are sought: fewer passing violations, against
+#: a later notice of new ones.
+MEMORY = 0.3
 #: The largest cut that is sought: a stronger bound, against a cost in the square of the size.
 LARGEST_CLIQUE = 9
 #: Larger cuts are sought once no triangle is violated by more than this.
@@ -83,9 +91,13 @@ class Factorised:
         self._rows = (subproblem.rows / self._row_scales[:, None]).astype(np.float32)
 
         self._seed = int(rng.integers(2**62))
-        self._separator = Separator(self.size, self._seed + 1)
+        self._separator = Separator(self.size, self._seed + 1, request.crew)
         self._rounds = self._gradients = 0
         self._round_seconds = 0.0
+        #: Whether the preconditioner was made for another problem than the next round's.
+        self._stale = False
+        #: The share by which the last search for larger cuts fell short of what it might add.
+        self._shortage = 0.5
         if warm is None:
             self._pool = Pool(np.empty((0, LARGEST_CUT), np.int32), np.empty(0, np.float32))
             width = _width_for(self._first_rank())
@@ -108,9 +120,10 @@ class Factorised:
         return math.sqrt(2 * self.size)
 
     def _begin(self, factor: Singles) -> None:
-        kinds, self._width = self._request.subproblem.kinds, int(factor.shape[1])
+        kinds, crew = self._request.subproblem.kinds, self._request.crew
+        self._width = int(factor.shape[1])
         self._iteration = Iteration(
-            self._cost, self.scale, kinds, self._rows, factor, self._pool, self._seed
+            self._cost, self.scale, kinds, self._rows, factor, self._pool, self._seed, crew
         )
 
     def round(self) -> float:
@@ -120,20 +133,24 @@ class Factorised:
             factor = _fitted(self._iteration.factor(), self._request.rng)
             if factor.shape[1] > self._width:
                 self._begin(factor)
-        # The first rounds from a cold start change the dual slack completely.
-        refresh = self._rounds % REFRESH_EVERY == 0 or (self._rounds, self._request.warm) == (
-            1,
-            None,
-        )
+        refresh = self._stale or self._rounds % REFRESH_EVERY == 0
+        # The first round from a cold start changes the dual slack completely.
+        self._stale = self._rounds == 0 and self._request.warm is None
         self._rounds += 1
         self._stats["rounds"] += 1
         self._iteration.shake(SHAKE, LEAST_SLACK)
-        self._advance(PENALTY, MOMENTUM, UPDATES, STEPS, RIDGE * refresh)
+        self._advance(PENALTY, MOMENTUM, UPDATES, self._steps(), RIDGE * refresh)
         self._round_seconds = time.monotonic() - start
         return self.estimate
 
+    def _steps(self) -> int:
+        if self._request.warm is None or self._request.subproblem.constraints is not None:
+            return STEPS
+        return min(FEWEST_STEPS + int(len(self._pool) / (CUTS_PER_STEP * self.size)), STEPS)
+
     def polish(self, step: int) -> float:
         """Accurate multiplier updates, for the ``step``-th time in a row; returns the estimate."""
+        self._stale = True
         self._iteration.shake(0, LEAST_SLACK / 10)
         penalty = POLISH_PENALTY * POLISH_FALL**step
         self._advance(
@@ -156,7 +173,7 @@ class Factorised:
         if family == "none" or self._request.trial:
             return
         pool.purge()
-        self._separator.load(self._iteration.factor())
+        self._separator.load(self._iteration.factor(), MEMORY * (self._rounds > 1))
         _, worst = self._separator.add_triangles(
             pool,
             int(TRIANGLES_ADDED * self._haste() * size),
@@ -165,8 +182,15 @@ class Factorised:
             stride=1 if family == "rlt" else math.ceil(size**3 / 6 / MOST_TRIANGLES),
         )
         if family == "cliques" and worst < TRIANGLES_SETTLED:
-            trials, limit = int(CLIQUE_TRIALS * size), int(CLIQUES_ADDED * size)
-            self._separator.add_cliques(pool, LARGEST_CLIQUE, trials, limit, 2 * LEAST_VIOLATION)
+            self._add_cliques()
+
+    def _add_cliques(self) -> None:
+        trials, limit = int(CLIQUE_TRIALS * self.size), int(CLIQUES_ADDED * self.size)
+        steps = SHORTEST_WALK + int((LONGEST_WALK - SHORTEST_WALK) * self._shortage**2)
+        added, _ = self._separator.add_cliques(
+            self._pool, LARGEST_CLIQUE, trials, limit, 2 * LEAST_VIOLATION, steps
+        )
+        self._shortage = 1 - added / limit
 
     def _haste(self) -> float:
         """A factor on the number of new triangles."""
@@ -216,14 +240,13 @@ def _width_for(rank: float) -> int:
 
 
 def _fitted(factor: Singles, rng: np.random.Generator) -> Singles:
-    """The factor with as many columns as its rank calls for."""
+    """The factor on its principal axes, with as many columns as its rank calls for."""
     U = factor[:, :-1]
     squares, axes = np.linalg.eigh(U.T @ U)
     width = _width_for(int((squares > LEAST_COLUMN).sum()))
-    if width == factor.shape[1]:
-        return factor
-    fitted = rng.standard_normal((len(U), width), np.float32) * np.float32(10 * SHAKE)
+    fitted = np.empty((len(U), width), np.float32)
     kept = min(width - 1, U.shape[1])
+    fitted[:, kept:] = rng.standard_normal((len(U), width - kept), np.float32) * (10 * SHAKE)
     fitted[:, :kept] = U @ axes[:, ::-1][:, :kept]
     fitted[:, -1] = factor[:, -1]
     return fitted

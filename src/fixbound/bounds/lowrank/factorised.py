@@ -28,14 +28,14 @@ FEWEST_STEPS, CUTS_PER_STEP = 2, 25.0
 #: The share of its last change by which a multiplier runs ahead. Higher is faster, until it swings.
 MOMENTUM = 0.3
 #: Rounds between new preconditioners, each of which costs about three gradients.
-REFRESH_EVERY = 3
+REFRESH_EVERY = 4
 #: The preconditioner's least damping. Lower trusts the dual slack more, although it moves.
 RIDGE = 0.11
 #: Polishing has a smaller penalty, so that the inner problem is solved well,
 POLISH_PENALTY = 0.27
 #: which falls by this factor with each step.
-POLISH_FALL = 0.38
-POLISH_UPDATES, POLISH_STEPS = 2, 11
+POLISH_FALL = 0.33
+POLISH_UPDATES, POLISH_STEPS = 2, 10
 POLISH_MOMENTUM = 0.1
 #: The ridge while polishing, as a multiple of the penalty.
 POLISH_RIDGE = 0.5

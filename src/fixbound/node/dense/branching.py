@@ -9,7 +9,9 @@ from fixbound.settings import Settings
 from fixbound.system.arrays import Floats
 
 #: How much a vertex's load counts, as a power, against how undecided a pair is.
-LOAD_POWER = 1.0
+LOAD_POWER = 0.7
+#: The same for its part of the relaxed objective, and for its correlation with all other vertices.
+STAKE_POWER, REACH_POWER = 0.5, 0.5
 #: The share of a vertex's costs in its load. It decides alone where there are no cuts.
 COST_SHARE = 0.1
 #: The discount on a continuous variable, which has three children instead of two.
@@ -33,7 +35,11 @@ def _heaviest_undecided_pair(subproblem: Subproblem, Y: Floats, warm: WarmStart)
     """Merging two vertices raises the bound most where many multipliers rest on both."""
     places = (warm.cuts.ravel() >> 1) + 1  # the padding lands in place 0
     load = np.bincount(places, np.repeat(warm.lam, warm.cuts.shape[1]), subproblem.size + 1)[1:]
-    weight = (load + COST_SHARE * np.sqrt(subproblem.row_sums[1]) + 1) ** LOAD_POWER
+    weight = load + COST_SHARE * np.sqrt(subproblem.row_sums[1]) + 1
+    if subproblem.constraints is None:  # rows shift the costs at will, so these would say little
+        terms = subproblem.C * Y
+        stake, reach = np.abs(terms.sum(axis=1) - terms.diagonal()) + 1, np.abs(Y).sum(axis=1)
+        weight = weight**LOAD_POWER * stake**STAKE_POWER * reach**REACH_POWER
     lengths = np.sqrt(Y.diagonal())
     score = np.fmax(np.outer(lengths, lengths) - np.abs(Y), 1e-9) * np.outer(weight, weight)
 

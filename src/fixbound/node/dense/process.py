@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fixbound._core.crew import Crew
 from fixbound._core.local import enumerate_signs
 from fixbound.bounds import convex
 from fixbound.bounds.engines import engines
@@ -28,6 +29,10 @@ RESOLVE_BELOW = 0.75
 CONSTRAINED_SIZE, PARTIAL_POINTS = 3, 50_000
 #: A guard against an engine that pauses for ever.
 MOST_VISITS = 50
+#: From this size threads share the kernels of a root. Below it their loops are too short.
+SMALLEST_SHARED = 230
+#: The most threads that do: each needs a matrix of its own, and a quarter of the work is serial.
+LARGEST_CREW = 4
 
 #: Raises a node's bound as far as it will go without a relaxation, if it can; and says if it has.
 Leaf = Callable[[Region, Heuristics, Request], bool]
@@ -58,8 +63,12 @@ def process(
     stats: Counter[str] = Counter()
     if not node.visits:
         stats.update(nodes=1, node_sizes=node.size)
-    request = Request(region.subproblem, None, heuristics, job.settings, clock, rng, stats)
-    children = _advance(region, heuristics, request, leaf or _solve_directly)
+    shared = not node.path and node.size >= SMALLEST_SHARED
+    with Crew(min(job.threads, LARGEST_CREW) if shared else 1) as crew:
+        request = Request(
+            region.subproblem, None, heuristics, job.settings, clock, rng, stats, crew=crew
+        )
+        children = _advance(region, heuristics, request, leaf or _solve_directly)
     record = region.record() if job.certify else None
     return Outcome(children, region.settled, heuristics.incumbent, stats, record)
 
@@ -119,7 +128,8 @@ def _tighten(
     region: Region, heuristics: Heuristics, engine: Engine, request: Request
 ) -> Relaxation:
     """Run an engine, and take from it a bound, a warm start and points."""
-    relaxation = engine(replace(request, subproblem=region.subproblem, warm=region.warm_start()))
+    warm, known = region.warm_start(), region.node.bound
+    relaxation = engine(replace(request, subproblem=region.subproblem, warm=warm, known=known))
     if relaxation.bound is not None:
         region.prove(relaxation.bound)
     if region.node.bound < heuristics.target:

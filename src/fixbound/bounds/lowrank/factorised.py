@@ -53,8 +53,8 @@ TRIANGLES_ADDED, CLIQUES_ADDED = 3.0, 4.3
 CLIQUE_TRIALS = 6.0
 #: The steps of each, which grow as violated cuts become scarce: a stronger bound, dearer rounds.
 SHORTEST_WALK, LONGEST_WALK = 2, 24
-#: The share of the last rounds' Y that stays when cuts are sought: fewer passing violations, against
-#: a later notice of new ones.
+#: The share of the last rounds' Y that stays when cuts are sought: fewer passing violations,
+#: against a later notice of new ones.
 MEMORY = 0.3
 #: The largest cut that is sought: a stronger bound, against a cost in the square of the size.
 LARGEST_CLIQUE = 9

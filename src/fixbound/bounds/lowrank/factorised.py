@@ -34,8 +34,10 @@ RIDGE = 0.11
 #: Polishing has a smaller penalty, so that the inner problem is solved well,
 POLISH_PENALTY = 0.27
 #: which falls by this factor with each step.
-POLISH_FALL = 0.33
-POLISH_UPDATES, POLISH_STEPS = 2, 10
+POLISH_FALL = 0.45
+#: L-BFGS steps in each. An update disturbs their convergence, on which the safe bound depends, so
+#: there is only one; but the multipliers of constraints need more.
+POLISH_STEPS, CONSTRAINED_UPDATES = 20, 2
 POLISH_MOMENTUM = 0.1
 #: The ridge while polishing, as a multiple of the penalty.
 POLISH_RIDGE = 0.5
@@ -50,9 +52,9 @@ EQUATION_WEIGHT = 30.0
 #: Triangles and larger cuts that a round adds for each vertex: faster gains, dearer gradients.
 TRIANGLES_ADDED, CLIQUES_ADDED = 3.0, 4.3
 #: Searches for larger cuts, for each vertex.
-CLIQUE_TRIALS = 6.0
+CLIQUE_TRIALS = 8.0
 #: The steps of each, which grow as violated cuts become scarce: a stronger bound, dearer rounds.
-SHORTEST_WALK, LONGEST_WALK = 2, 24
+SHORTEST_WALK, LONGEST_WALK = 2, 18
 #: The share of the last rounds' Y that stays when cuts are sought: fewer passing violations,
 #: against a later notice of new ones.
 MEMORY = 0.3
@@ -153,9 +155,9 @@ class Factorised:
         self._stale = True
         self._iteration.shake(0, LEAST_SLACK / 10)
         penalty = POLISH_PENALTY * POLISH_FALL**step
-        self._advance(
-            penalty, POLISH_MOMENTUM, POLISH_UPDATES, POLISH_STEPS, POLISH_RIDGE * penalty
-        )
+        updates = 1 if self._request.subproblem.constraints is None else CONSTRAINED_UPDATES
+        momentum, steps = POLISH_MOMENTUM * (updates > 1), POLISH_STEPS // updates
+        self._advance(penalty, momentum, updates, steps, POLISH_RIDGE * penalty)
         return self.estimate
 
     def _advance(

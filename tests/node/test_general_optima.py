@@ -40,6 +40,11 @@ def test_trees_without_any_help(tmp_path):
     assert sum(check(problem, tmp_path, settings=WEAK).nodes for problem in problems) > 15
 
 
+def test_threads_prove_the_same_optimum(tmp_path):
+    problems = [draw(seed, 4, 1 + seed % 2, rows=2) for seed in range(4)]
+    assert sum(check(problem, tmp_path, settings=WEAK, threads=3).nodes for problem in problems) > 6
+
+
 def test_the_first_order_engine(monkeypatch, tmp_path):
     monkeypatch.setattr(solving, "ALWAYS_INTERIOR", 0)
     monkeypatch.setattr(solving, "SOON_INTERIOR", 0)

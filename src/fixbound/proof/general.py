@@ -105,8 +105,8 @@ class Narrow(Step):
     """Sets limits by the `Dual` just before it, and discards the rest as at least ``bound``.
 
     For each limit, a row of ``tangents`` holds ``w`` and then ``mu``. The objective is at least
-    the dual's bound plus ``2 w'L'z - w'w``, plus ``mu`` times its equalities, plus its products of 1
-    with the bounds of all variables.
+    the dual's bound plus ``2 w'L'z - w'w``, plus ``mu`` times its equalities, plus its products of
+    1 with the bounds of all variables.
     """
 
     bound: float

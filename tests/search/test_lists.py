@@ -7,11 +7,12 @@ import with_rows
 from fixbound import Settings, solve_all, verify
 
 WISHES = ({}, {"best": 1}, {"best": 23}, {"within": 2}, {"best": 9, "within": 0.3})
-#: Leaves of any size, the tree alone, and the tree without even a first point.
+#: Leaves of any size; the tree alone; decoding without even a first point; and decoding with one.
 SETTINGS = (
     Settings(),
     Settings(enumerate_up_to=0, engine="lowrank"),
     Settings(enumerate_up_to=3, heuristics=False),
+    Settings(enumerate_up_to=1),
 )
 
 
@@ -37,8 +38,13 @@ def test_the_tree_gives_the_list(kind, seed, tmp_path):
     check(lists.draw(kind, seed, 9), SETTINGS[seed - 1], wishes, tmp_path / "proof.npz")
 
 
+@pytest.mark.parametrize("kind", lists.KINDS)
+def test_decoding_gives_the_list(kind, tmp_path):
+    check(lists.draw(kind, 4, 13), SETTINGS[3], WISHES[::2], tmp_path / "proof.npz")
+
+
 @pytest.mark.parametrize("kind", with_rows.KINDS)
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(4))
 def test_lists_under_rows(kind, seed, tmp_path):
     problem, _ = with_rows.draw(kind, seed)
     check(problem, SETTINGS[seed], WISHES[:3] if seed == 0 else [{"best": 4}], tmp_path / "p.npz")

@@ -50,6 +50,7 @@ modules = [
   'crew',
   'cycle_search',
   'cycles',
+  'decode',
   'dispatch',
   'elimination',
   'graph',

@@ -34,6 +34,7 @@ class Multipliers:
     exponent: int
     d: Floats
     constant: Fraction  #: ``b'lam``, less what the products may lose
+    dual: Dual | None = None  #: where they come from
 
 
 def admit(dual: Dual, region: Region, trial: Floats | None = None) -> Multipliers:
@@ -63,7 +64,7 @@ def admit(dual: Dual, region: Region, trial: Floats | None = None) -> Multiplier
     if len(dual.sides):
         forms, factors, charge = _products(dual, region)
         A, V, constant = np.vstack([A, forms]), np.vstack([V, -factors]), constant - charge
-    return Multipliers(region.C, A, V, pairs, exponent, dual.d, constant)
+    return Multipliers(region.C, A, V, pairs, exponent, dual.d, constant, dual)
 
 
 def _products(dual: Dual, region: Region) -> tuple[Floats, Floats, Fraction]:

@@ -9,16 +9,17 @@ from fixbound.checker.dense.region import Region, unsigned
 from fixbound.checker.dense.slack import Slack
 from fixbound.checker.dense.tree import Tree, Walk
 from fixbound.checker.listing.collect import points_below
+from fixbound.checker.listing.decode import decoded
 from fixbound.checker.schedule import meanwhile
 from fixbound.checker.verdict import require
 from fixbound.proof import steps as proof
-from fixbound.proof.listing import Collect
-from fixbound.system.arrays import Mask
+from fixbound.proof.listing import Collect, Decode
+from fixbound.system.arrays import Floats, Mask
 
 #: The steps that hold for every point, and not only for a minimiser.
 ADMITTED = (
     *(proof.Bound, proof.SlackFix, proof.Agreement, proof.Propagate, proof.Infeasible),
-    *(proof.Branch, proof.Close, proof.Backtrack, proof.Independent, Collect),
+    *(proof.Branch, proof.Close, proof.Backtrack, proof.Independent, Collect, Decode),
 )
 
 
@@ -44,19 +45,28 @@ class ListingTree(Tree):
         for step in record.steps:
             done = record.path in self._collected
             require(isinstance(step, proof.Close) or not done, "a collected region is not closed")
-            if isinstance(step, Collect):
+            if isinstance(step, Collect | Decode):
                 self._collected.add(record.path)
         super().follow(record)
 
     def take(self, walk: Walk, step: proof.Step) -> None:
-        if not isinstance(step, Collect):
+        if not isinstance(step, Collect | Decode):
             return super().take(walk, step)
         with meanwhile():
-            points, values = points_below(walk.region, step)
-            index, sign = unsigned(walk.region.images)
-            keys = packed((points < 0)[:, index] != (sign < 0))
-            if len(self._listed):
-                places = np.searchsorted(self._listed, keys)
-                values = values[self._listed.take(places, mode="clip") != keys]
-        walk.bound = max(walk.bound, Fraction(values.min(initial=step.cutoff)))
+            region = walk.region
+            blocks = (
+                [points_below(region, step)]
+                if isinstance(step, Collect)
+                else decoded(region, step, walk.latest, self.prove)
+            )
+            least = min([step.cutoff, *(self._least_unlisted(region, each) for each in blocks)])
+        walk.bound = max(walk.bound, Fraction(least))
         return None
+
+    def _least_unlisted(self, region: Region, points: Floats) -> float:
+        if len(self._listed):
+            index, sign = unsigned(region.images)
+            keys = packed((points < 0)[:, index] != (sign < 0))
+            places = np.searchsorted(self._listed, keys)
+            points = points[self._listed.take(places, mode="clip") != keys]
+        return float(((points @ region.C) * points).sum(axis=1).min(initial=np.inf))

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,8 +34,16 @@ SMALLEST_SHARED = 230
 #: The most threads that do: each needs a matrix of its own, and a quarter of the work is serial.
 LARGEST_CREW = 4
 
-#: Raises a node's bound as far as it will go without a relaxation, if it can; and says if it has.
-Leaf = Callable[[Region, Heuristics, Request], bool]
+
+@dataclass(frozen=True)
+class Steps:
+    """Those that a search for a list does in its own way."""
+
+    #: For a part without rows, and for one with them.
+    heuristics: tuple[type[Heuristics], type[Heuristics]]
+    #: Raises the bound as far as it will go without a relaxation, if it can; and says if it has.
+    leaf: Callable[[Region, Heuristics, Request], bool]
+    tighten: Callable[[Region, Heuristics, Engine, Request], Relaxation]
 
 
 def root(index: int, part: DensePart) -> DenseNode:
@@ -44,22 +52,16 @@ def root(index: int, part: DensePart) -> DenseNode:
 
 
 def process(
-    node: DenseNode,
-    incumbent: Incumbent,
-    job: Job,
-    clock: Clock,
-    kinds: tuple[type[Heuristics], type[Heuristics]] = (Heuristics, FeasibleHeuristics),
-    leaf: Leaf | None = None,
+    node: DenseNode, incumbent: Incumbent, job: Job, clock: Clock, steps: Steps | None = None
 ) -> Outcome:
-    """Bound, fix and branch. It reads nothing but its arguments, and changes none of them.
-
-    A search for a list has heuristics of its own, without rows and with them, and its own leaves.
-    """
+    """Bound, fix and branch. It reads nothing but its arguments, and changes none of them."""
+    steps = steps or Steps((Heuristics, FeasibleHeuristics), _solve_directly, tighten)
     rng = np.random.default_rng([job.seed, node.part, node.visits, len(node.path), *node.path])
     part = job.parts[node.part]
     assert isinstance(part, DensePart)
     region = Region(node, part)
-    heuristics = kinds[part.root.constraints is not None](region, incumbent, job, rng, clock)
+    kind = steps.heuristics[part.root.constraints is not None]
+    heuristics = kind(region, incumbent, job, rng, clock)
     stats: Counter[str] = Counter()
     if not node.visits:
         stats.update(nodes=1, node_sizes=node.size)
@@ -68,13 +70,13 @@ def process(
         request = Request(
             region.subproblem, None, heuristics, job.settings, clock, rng, stats, crew=crew
         )
-        children = _advance(region, heuristics, request, leaf or _solve_directly)
+        children = _advance(region, heuristics, request, steps)
     record = region.record() if job.certify else None
     return Outcome(children, region.settled, heuristics.incumbent, stats, record)
 
 
 def _advance(
-    region: Region, heuristics: Heuristics, request: Request, leaf: Leaf
+    region: Region, heuristics: Heuristics, request: Request, steps: Steps
 ) -> tuple[Node, ...]:
     settings, clock = request.settings, request.clock
     if not reductions.propagate(region):
@@ -82,7 +84,7 @@ def _advance(
     reductions.imply_two_valued(region)
     if settings.presolve:
         reductions.fix_monotone(region)
-    if leaf(region, heuristics, request):
+    if steps.leaf(region, heuristics, request):
         return region.pause() if clock.expired() else region.close()
     if not region.node.path and not region.node.visits:
         heuristics.start()
@@ -97,7 +99,7 @@ def _advance(
 
     size = region.subproblem.size
     for name, engine in engines(settings, region.subproblem, spare_scs=region.node.level > 0):
-        relaxation = _tighten(region, heuristics, engine, request)
+        relaxation = steps.tighten(region, heuristics, engine, request)
         request.stats[f"{name}_solves"] += 1
         if region.node.bound >= heuristics.target:
             return region.close()
@@ -124,9 +126,7 @@ def _advance(
     return region.branch(*branching.choose(region.subproblem, region.solution(), settings))
 
 
-def _tighten(
-    region: Region, heuristics: Heuristics, engine: Engine, request: Request
-) -> Relaxation:
+def tighten(region: Region, heuristics: Heuristics, engine: Engine, request: Request) -> Relaxation:
     """Run an engine, and take from it a bound, a warm start and points."""
     warm, known = region.warm_start(), region.node.bound
     relaxation = engine(replace(request, subproblem=region.subproblem, warm=warm, known=known))

@@ -22,7 +22,7 @@ class Collector(Heuristics):
         return self.incumbent.pool
 
     def consider(self, point: Floats) -> None:
-        self.explore(self._add_feasible(point[None]))
+        self.explore(self.add_feasible(point[None]))
 
     def add(self, negative: Mask, values: Floats) -> Keys:
         """Take feasible points of the part, and return those that the pool has gained."""
@@ -42,14 +42,15 @@ class Collector(Heuristics):
             origins, flips = np.nonzero(values < self.best)
             neighbours = points[origins]
             neighbours[np.arange(len(flips)), flips] *= -1
-            fresh = np.append(self._add_feasible(neighbours, values[origins, flips]), fresh[batch:])
+            fresh = np.append(self.add_feasible(neighbours, values[origins, flips]), fresh[batch:])
             fresh = fresh[fresh <= self.pool.keys[-1]]
 
     def _search(self, points: Floats, tabu: bool) -> None:
         super()._search(points, tabu)
-        self.explore(self._add_feasible(np.where(points < 0, -1.0, 1.0)))
+        self.explore(self.add_feasible(np.where(points < 0, -1.0, 1.0)))
 
-    def _add_feasible(self, points: Floats, values: Floats | None = None) -> Keys:
+    def add_feasible(self, points: Floats, values: Floats | None = None) -> Keys:
+        """The same as `add` for any signs, of which only the feasible ones are taken."""
         root = self._part.root
         if values is None:
             values = ((points @ root.C) * points).sum(axis=1)

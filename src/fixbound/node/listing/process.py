@@ -9,6 +9,7 @@ from fixbound.node.dense import process as dense
 from fixbound.node.dense.heuristics import Heuristics
 from fixbound.node.dense.node import DenseNode
 from fixbound.node.dense.region import Region
+from fixbound.node.listing.bounding import tighten
 from fixbound.node.listing.collector import Collector, FeasibleCollector
 from fixbound.node.node import Incumbent, Job, Outcome
 from fixbound.proof.listing import MOST_VERTICES, Collect
@@ -27,7 +28,9 @@ def root(index: int, part: ListingPart) -> DenseNode:
 
 def process(node: DenseNode, incumbent: Incumbent, job: Job, clock: Clock) -> Outcome:
     """Bound, fix and branch against the cutoff of the part's pool."""
-    return dense.process(node, incumbent, job, clock, (Collector, FeasibleCollector), _collect)
+    return dense.process(
+        node, incumbent, job, clock, dense.Steps((Collector, FeasibleCollector), _collect, tighten)
+    )
 
 
 def _collect(region: Region, collector: Heuristics, request: Request) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 import fixbound
 
-side, runs, sweeps = 6, 4000, 100
+side, runs, sweeps = 6, 10_000, 10
 n, rng = side * side, np.random.default_rng(3)
 sites = np.arange(n).reshape(side, side)
 J = np.zeros((n, n))

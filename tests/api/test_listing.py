@@ -101,6 +101,12 @@ def test_a_limit_cuts_a_vast_list_short_in_little_memory(problem, tmp_path):
     assert verify(problem, tmp_path / "proof.npz").message.endswith("may lack an optimum")
 
 
+def test_a_vast_list_of_one_component_fills_in_few_nodes():
+    found = solve_all(Problem.maxcut(np.triu(np.ones((46, 46)), 1)), limit=50_000, threads=1)
+    assert (found.status, len(found)) == ("list_limit", 50_000)
+    assert found.nodes <= 3
+
+
 def test_a_list_that_just_fits_is_complete():
     assert solve_all(ring(5), limit=10).complete
     assert solve_all(ring(5), limit=9).status == "list_limit"

@@ -23,6 +23,8 @@ FAINT = 0.25
 SAMPLES = 32.0
 #: How many times its estimate a search may cost, since giving up wastes all of it.
 OVERRUN = 3
+#: If sampling meets this many points, they lie so densely that even an unfinished search pays.
+PLENTY = 8
 #: The most entries of the points that one search returns: memory, against further nodes.
 MOST_ENTRIES = 2**22
 #: The radius is widened by this share of itself, and by this many roundoffs of all terms for each
@@ -73,6 +75,6 @@ def decode(
     radius += EPSILON * terms * (CUT_ROUNDOFFS * len(lam) + VARIABLE_ROUNDOFFS * size)
     room = MOST_ENTRIES // size
     points, complete = decoder.search(radius, effort, room, SAMPLES, seed)
-    if complete:
+    if complete or len(points) >= PLENTY:
         points, complete = decoder.search(radius, OVERRUN * effort, room, math.inf, seed)
     return Decoded(points.astype(np.float64), order, complete)

@@ -157,17 +157,18 @@ cdef class Decoder:
             clear(&self.rows, n, m, &widths[0])
 
     def search(self, double radius, double budget, int64_t room, double samples, uint64_t seed):
-        """Up to `room` points within `radius`, and whether `budget` partial points were enough.
+        """Up to `room` points within `radius`, and the partial points that it has visited.
 
         With finitely many `samples`, it visits only a few times that many for each variable. They
-        stand for those that were skipped, so the answer is an estimate.
+        stand for those that were skipped, so the count is an estimate. It is infinite if the
+        search has given up, as it does beyond `budget`.
         """
         points = np.empty((room + 1, self.n), np.int8)
         self.found, self.mass, self.count, self.visited = points, np.zeros(self.n), 0, 0
         self.radius, self.budget, self.samples, self.random = radius, budget, samples, seed
         with nogil:
             self.visit(0, 0, 0, 1)
-        return points[: self.count], self.visited <= self.budget
+        return points[: self.count], self.visited if self.visited <= self.budget else INFINITY
 
     cdef int visit(self, int i, double value, double pull, double weight) except -1 nogil:
         """Try both signs of `i`. `pull` is the sum of the sizes of the fields from there on."""

@@ -6,6 +6,7 @@ often show that a point lies too high. The step `Decode` gives their order.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,7 +25,12 @@ SAMPLES = 32.0
 #: How many times its estimate a search may cost, since giving up wastes all of it.
 OVERRUN = 3
 #: If sampling meets this many points, they lie so densely that even an unfinished search pays.
-PLENTY = 8
+PLENTY = 32
+#: Orders differ tenfold in cost, and none is always best. Each weighs the cuts against the squares
+#: by a factor, and by a further one for each vertex of a cut.
+WEIGHTINGS = ((0.3, 1.1), (0.5, 1.3), (0.3, 1.0), (2.0, 1.1))
+#: Further orders are tried while the best estimate lies between these multiples of the effort.
+CHEAP, HOPELESS = 0.1, 12.0
 #: The most entries of the points that one search returns: memory, against further nodes.
 MOST_ENTRIES = 2**22
 #: The radius is widened by this share of itself, and by this many roundoffs of all terms for each
@@ -44,37 +50,58 @@ class Decoded:
 
 
 def decode(
-    subproblem: Subproblem, bound: SafeBound, target: float, effort: float, seed: int, clock: Clock
+    subproblem: Subproblem,
+    bound: SafeBound,
+    target: float,
+    effort: float,
+    seed: int,
+    clock: Clock,
+    greedy: bool = False,
 ) -> Decoded | None:
-    """Search a two-valued subproblem, if that seems to take at most ``effort`` partial points."""
-    matrix, dual, size = bound.slack.matrix, bound.dual, subproblem.size
-    used = (dual.lam > FAINT * np.abs(dual.lam).sum() / max(len(dual.lam), 1)) & (
-        (dual.cuts >= 0).sum(axis=1) >= 3
-    )
-    cuts, lam = dual.cuts[used], dual.lam[used]
-    if (factor := cholesky(matrix, bound.d)) is None:
-        return None
-    order = decoding_order(invert(factor), cuts, lam)
-    back = order[::-1]
-    if (factor := cholesky(matrix[np.ix_(back, back)], bound.d[back])) is None:
-        return None
-    L = np.ascontiguousarray(np.tril(factor)[::-1, ::-1].T)
+    """Search a two-valued subproblem, if that seems to take at most ``effort`` partial points.
 
-    places = np.argsort(order).astype(np.int32)
-    cuts = -np.sort(np.where(cuts < 0, 1, -2 * places[cuts >> 1] - (cuts & 1)), axis=1)
-    ranks = np.lexsort(((cuts >= 0).sum(axis=1), cuts[:, 1:2].ravel() >> 1))
-    rows = subproblem.constraints
+    A ``greedy`` search also takes what it can where points abound.
+    """
+    room, best, least = MOST_ENTRIES // subproblem.size, None, math.inf
+    for order, decoder, radius in _decoders(subproblem, bound, target, clock):
+        points, estimate = decoder.search(radius, HOPELESS * effort, room, SAMPLES, seed)
+        if best is None or estimate < least:
+            best, least = (order, decoder, radius, points), estimate
+        if not CHEAP * effort < least < math.inf or clock.expired():
+            break
+    if best is None:
+        return None
+    order, decoder, radius, points = best
+    visited = math.inf
+    if least <= effort or (greedy and len(points) >= PLENTY):
+        points, visited = decoder.search(radius, OVERRUN * effort, room, math.inf, seed)
+    return Decoded(points.astype(np.float64), order, visited < math.inf)
+
+
+def _decoders(
+    subproblem: Subproblem, bound: SafeBound, target: float, clock: Clock
+) -> Iterator[tuple[Ints, Decoder, float]]:
+    """Searches in several orders, each with a radius that covers its rounding."""
+    matrix, dual, rows = bound.slack.matrix, bound.dual, subproblem.constraints
     columns, widths = (
         (None, np.empty(0)) if rows is None else (rows.matrix.transposed(), rows.widths)
     )
-    decoder = Decoder(L, order, cuts[ranks], lam[ranks], columns, widths, clock.expired)
-
-    radius = target - bound.value
-    terms = radius + 256 * float(lam.sum()) + float((np.abs(L).sum(axis=1) ** 2).sum())
-    radius += WIDENING * radius
-    radius += EPSILON * terms * (CUT_ROUNDOFFS * len(lam) + VARIABLE_ROUNDOFFS * size)
-    room = MOST_ENTRIES // size
-    points, complete = decoder.search(radius, effort, room, SAMPLES, seed)
-    if complete or len(points) >= PLENTY:
-        points, complete = decoder.search(radius, OVERRUN * effort, room, math.inf, seed)
-    return Decoded(points.astype(np.float64), order, complete)
+    sizes, total = (dual.cuts >= 0).sum(axis=1), float(np.abs(dual.lam).sum())
+    used = (dual.lam * len(sizes) > FAINT * total) & (sizes >= 3)
+    cuts, lam, sizes, gap = dual.cuts[used], dual.lam[used], sizes[used], target - bound.value
+    roundoffs = CUT_ROUNDOFFS * len(dual.lam) + VARIABLE_ROUNDOFFS * subproblem.size
+    if (factor := cholesky(matrix, bound.d)) is None:
+        return
+    inverse = invert(factor)
+    for weight, growth in WEIGHTINGS:
+        order = decoding_order(inverse.copy(), cuts, weight * growth**sizes * lam)
+        back = order[::-1]
+        if (factor := cholesky(matrix[np.ix_(back, back)], bound.d[back])) is None:
+            continue
+        L = np.ascontiguousarray(np.tril(factor)[::-1, ::-1].T)
+        places = np.argsort(order).astype(np.int32)
+        placed = -np.sort(np.where(cuts < 0, 1, -2 * places[cuts >> 1] - (cuts & 1)), axis=1)
+        ranks = np.lexsort((sizes, placed[:, 1:2].ravel() >> 1))
+        decoder = Decoder(L, order, placed[ranks], lam[ranks], columns, widths, clock.expired)
+        terms = gap + 256 * total + float((np.abs(L).sum(axis=1) ** 2).sum())
+        yield order, decoder, gap + WIDENING * gap + EPSILON * terms * roundoffs

@@ -79,8 +79,11 @@ def _decode(region: Region, collector: Collector, relaxation: Relaxation, reques
     if bound is None:
         return
     effort = min(EFFORT * subproblem.size**2, MOST_DECODED / (2 * OVERRUN))
-    seed = int(request.rng.integers(2**62))
-    found = decode(subproblem, bound, collector.target, effort, seed, request.clock)
+    seed, greedy = (
+        int(request.rng.integers(2**62)),
+        len(collector.pool.keys) < collector.pool.part.room,
+    )
+    found = decode(subproblem, bound, collector.target, effort, seed, request.clock, greedy)
     if found is None:
         return
     gained = collector.add_feasible(region.lift(found.points))

@@ -71,7 +71,7 @@ class _Cuts:
         self._seconds = ranks[:, -2] if len(ranks) else np.empty(0)
 
     def at(self, i: int) -> tuple[Floats, Floats, Floats, Floats]:
-        """Of the cuts whose ``a`` is ``i``: ``t``, ``lam``, ``lam (a + b)`` and ``sum(lam a b)``."""
+        """Where ``a`` is ``i``: ``t``, ``lam``, ``lam (a + b)`` and ``sum(lam a b)``."""
         cuts, lam = self._cuts[self._seconds == i], self._lam[self._seconds == i]
         signs, (k, _) = np.zeros((len(cuts), len(self._places))), np.nonzero(cuts >= 0)
         index, sign = unsigned(cuts[cuts >= 0])

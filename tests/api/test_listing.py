@@ -53,6 +53,18 @@ def test_the_noise_of_a_penalty_hides_no_cost_that_was_added_to_it():
     assert found.x.tolist() == [(costs < 2e-5).tolist()]
 
 
+def test_nor_does_that_of_a_weighted_penalty():
+    rng = np.random.default_rng(0)
+    a, costs = rng.integers(10, 100, 12), 1e-4 * rng.permutation(12)
+    b, x = a[::2].sum(), np.arange(2**12)[:, None] >> np.arange(12) & 1
+    Q = 1e6 * (np.outer(a, a) - 2 * b * np.diag(a)) + np.diag(costs)
+    values = np.sort(x[x @ a == b] @ costs)
+    assert values[-1] > values[0] + 5e-5
+    found = solve_all(Problem.qubo(Q, offset=1e6 * b**2))
+    assert found.complete
+    assert np.abs(found.x @ costs - values[0]).max() < 5e-5
+
+
 @pytest.mark.parametrize("wish", [{"limit": 9}, {"best": 2}, {"within": math.inf, "limit": 2}])
 def test_a_list_that_rounding_has_chosen_says_so(wish):
     costs = [1e22, *(-2.0) ** np.arange(15)]

@@ -1,5 +1,6 @@
 """Bounds a node of a list, and then lists the points that the bound leaves."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -63,9 +64,14 @@ def tighten(region: Region, collector: Heuristics, engine: Engine, request: Requ
     assert isinstance(collector, Collector)
     if not request.settings.enumerate_up_to or region.subproblem.size > MOST_DECODED_VERTICES:
         return dense.tighten(region, collector, engine, request)
+
+    def with_dual(request: Request) -> Relaxation:
+        """Decoding needs a dual, however good a bound the node has inherited."""
+        return engine(replace(request, known=-math.inf))
+
     eased = _Eased(collector, region)
     for goal in (eased, collector):
-        relaxation = dense.tighten(region, collector, engine, replace(request, goal=goal))
+        relaxation = dense.tighten(region, collector, with_dual, replace(request, goal=goal))
         if region.node.bound < collector.target and not request.clock.expired():
             _decode(region, collector, relaxation, request)
         cut_short = relaxation.proves(eased.target) and not request.clock.expired()

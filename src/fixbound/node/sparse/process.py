@@ -38,14 +38,13 @@ def process(node: SparseNode, incumbent: Incumbent, job: Job, clock: Clock) -> O
     late = node.dense is not None and job.settings.heuristics and is_too_late(node.size, bounding)
     if late:
         outcome = Outcome((node,), math.inf, incumbent, Counter(), None)
+    elif node.dense is not None:
+        outcome = _densely(node, node.dense, part, heuristics, job, bounding)
     else:
         wide = _wants_reserve(node) and _is_hopeless(node, part, heuristics)
         idle = job.threads - 1 if wide else 0
         with heuristics.meanwhile(budget.second_opinion(part.graph), clock, idle):
-            if node.dense is None:
-                outcome = _Visit(node, part, heuristics, job, rng, bounding).outcome()
-            else:
-                outcome = _densely(node, node.dense, part, heuristics, job, bounding)
+            outcome = _Visit(node, part, heuristics, job, rng, bounding).outcome()
 
     children = tuple(child for child in outcome.children if isinstance(child, SparseNode))
     out_of_time = late or (bounding.expired() and any(map(_wants_reserve, children)))

@@ -59,8 +59,8 @@ A_LITTLE, FIRST_SHARE = 0.25, 0.5
 BEFORE_ROUNDING = 0.7
 #: With a larger share of undecided edges, the relaxation is no guide to points.
 VAGUE = 0.42
-#: No planar graph has more edges for each vertex.
-PLANAR_EDGES = 3
+#: More edges for each vertex than a reduced cubic lattice has, on which cycles still pay.
+CROWDED = 3.5
 
 
 def of_visit(node: SparseNode) -> tuple[int, int]:
@@ -76,7 +76,7 @@ def is_vague(x: Singles) -> bool:
 
 def is_for_dense(graph: Graph, x: Singles, gap: float) -> bool:
     """Whether a first look shows that more cycles would only delay the dense engines."""
-    crowded = len(graph.weights) > PLANAR_EDGES * graph.size
+    crowded = len(graph.weights) > CROWDED * graph.size
     return graph.size < SEMIDEFINITE_FROM and crowded and is_vague(x) and is_weak(graph, gap)
 
 

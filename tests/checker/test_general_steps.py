@@ -17,7 +17,6 @@ from fixbound.checker.general.region import Data
 from fixbound.checker.general.tree import Tree
 from fixbound.checker.reader import open_certificate
 from fixbound.checker.verdict import InvalidProof
-from fixbound.model.general import choice
 from fixbound.proof import general as proof
 from fixbound.proof.steps import Close, Enumerate
 
@@ -172,8 +171,7 @@ def spoilt(step, rng):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_no_change_of_a_proof_proves_too_much(seed, tmp_path, monkeypatch):
-    monkeypatch.setattr(choice, "expansion_wins", lambda _: False)
+def test_no_change_of_a_proof_proves_too_much(seed, tmp_path):
     problem = draw(2 * seed, 4, seed % 2)
     certified(problem, tmp_path, settings=WEAK if seed % 2 else Settings(heuristics=False))
     with open_certificate(tmp_path / "proof.npz") as certificate:

@@ -8,6 +8,7 @@ from fixbound import Problem
 from fixbound.checker.expansion import expanded
 from fixbound.checker.verdict import InvalidProof
 from fixbound.model.expansion import can_expand, expand
+from fixbound.model.general import choice
 
 
 def points(problem):
@@ -61,7 +62,8 @@ def test_expanded_problems_against_enumeration(seed, tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_expanded_problems_with_rows(seed, tmp_path):
+def test_expanded_problems_with_rows(seed, tmp_path, monkeypatch):
+    monkeypatch.setattr(choice, "FEW_VARIABLES", 0)
     problem = draw(seed, 6, 0)
     result = certified(problem, tmp_path, exact=True)
     assert np.load(tmp_path / "proof.npz")["kind"].tobytes() == b"expanded"

@@ -8,13 +8,7 @@ from polytopes import WEAK, certified, draw, optimum
 
 import fixbound
 from fixbound import Problem, Settings
-from fixbound.model.general import choice
 from fixbound.node.general import relaxing, solving
-
-
-@pytest.fixture(autouse=True)
-def unexpanded(monkeypatch):
-    monkeypatch.setattr(choice, "expansion_wins", lambda _: False)
 
 
 def check(problem, folder, **options):

@@ -73,9 +73,8 @@ def with_rows(base, A, sides, **variables):
     return fixbound.Problem(base.Q, base.c, constraints=rows, **variables)
 
 
-def integers(base, upper):
-    """A short range is expanded, and a long one is not."""
-    return with_rows(base, np.arange(2, base.n + 2), 17, lower=-2, upper=upper, integer=True)
+def integers(base, upper, rows=None):
+    return fixbound.Problem(base.Q, base.c, lower=-2, upper=upper, integer=True, constraints=rows)
 
 
 def market_split():
@@ -88,8 +87,8 @@ def market_split():
 KINDS = {
     "dense rows": Case(with_rows(generate.be(30, 0.8), np.ones(30), 12, binary=True), BARE),
     "dense infeasible": Case(market_split(), BARE),
-    "expanded": Case(integers(generate.interior(4, 1.0), 3), BARE),
-    "general": Case(integers(generate.interior(6, 1.0), 40), UNAIDED),
+    "expanded": Case(integers(generate.interior(6, 1.0), 3), BARE),
+    "general": Case(integers(generate.interior(6, 1.0), 40, (np.arange(2, 8), 17, 17)), UNAIDED),
     "sparse": Case(ising(torus(np.random.default_rng(3), (6, 6, 6), 1000)), fixbound.Settings()),
 }
 

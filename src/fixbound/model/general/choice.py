@@ -14,6 +14,8 @@ MODELS: dict[str, type[Model]] = {model.kind: model for model in (GeneralModel, 
 
 #: The longest range that is expanded. Finer pieces are too small for the dense engine's precision.
 LONGEST_RANGE = 31
+#: Under rows, this many variables are left as they are: their products with the rows are cheap.
+FEW_VARIABLES = 16
 #: A Hessian is convex enough for the sieve down to this share of its largest eigenvalue.
 CONVEX = -1e-3
 
@@ -36,5 +38,7 @@ def expansion_wins(problem: Problem) -> bool:
     if not can_expand(problem) or (widths[chosen & ~at_bounds(problem)] > LONGEST_RANGE).any():
         return False
     free = widths > 0
+    if len(problem.rows) and free.sum() <= FEW_VARIABLES:
+        return False
     values = np.linalg.eigvalsh(problem.Q[np.ix_(free, free)] * (-1 if problem.maximize else 1))
     return bool(values[0] < CONVEX * values[-1])

@@ -138,7 +138,8 @@ def test_fractions_among_whole_numbers_are_detail():
     weights = np.random.default_rng(0).integers(1, 99, 30)
     products = 1e9 * np.outer(weights, weights)[np.triu_indices(30, 1)]
     assert lattice.detail(products) > 1e9
-    assert lattice.detail(np.append(products, 1e9 * weights + 0.37)) == 1
+    costs = np.append(products, 1e9 * weights + 0.37)
+    assert lattice.detail(costs) == pytest.approx(0.37, abs=1e-5)
 
 
 def test_small_decimals_count_beside_one_huge_product():

@@ -64,10 +64,12 @@ def detail(sizes: Floats) -> float:
 
     Costs under a large penalty show as narrow clusters, or as fractions among whole numbers.
     """
-    distances = np.diff(np.unique(sizes))
-    clusters = float(np.median(distances)) * len(distances) if len(distances) else math.inf
-    whole = np.count_nonzero(sizes == np.rint(sizes))
-    return min(clusters, 1.0) if len(sizes) / 2 <= whole < len(sizes) else clusters
+    steps = np.diff(np.sort(sizes))  # np.unique and np.median would import numpy.ma, slowly
+    steps = np.sort(steps[steps > 0])
+    clusters = float(steps[len(steps) // 2]) * len(steps) if len(steps) else math.inf
+    fractions = np.abs(sizes - np.rint(sizes))
+    few = 0 < np.count_nonzero(fractions) <= len(sizes) / 2
+    return min(clusters, float(fractions.max())) if few else clusters
 
 
 def integer_step(problem: Problem) -> float | None:

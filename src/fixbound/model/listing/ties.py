@@ -30,9 +30,6 @@ def negligible(problem: Problem, noise: float) -> float:
     doubts[: -problem.n] = 0  # only the linear coefficients are sums, which may cancel
     sizes = np.abs(values[np.abs(values) > doubts])
     smallest, detail = float(sizes.min(initial=np.inf)), lattice.detail(sizes)
-    fractions = np.abs(sizes - np.rint(sizes))
-    if 0 < np.count_nonzero(fractions) <= len(sizes) / 2:  # costs on a penalty of whole numbers
-        detail = min(detail, float(fractions.max()))
     return min(noise, OF_SMALLEST * smallest, max(OF_DETAIL * detail, HARMLESS))
 
 

@@ -57,3 +57,9 @@ def test_a_variable_that_cannot_be_bounded_is_named(Q, c, lower, complaint):
     problem = Problem(Q, c, lower=lower, upper=[1, INF], constraints=row, names=["used", "spare"])
     with pytest.raises(InputError, match=complaint):
         fixbound.solve(problem)
+
+
+@pytest.mark.parametrize("far", [1e4, 1e5, 1e6])
+def test_a_merely_wide_box_is_solved(far, tmp_path):
+    result = certified(Problem([[2, 1], [1, 2]], [-1, -2], lower=-far, upper=far), tmp_path)
+    assert (result.status, result.fun) == ("optimal", pytest.approx(-1))

@@ -4,7 +4,7 @@ While a problem is built, a matrix is a NumPy array or one of SciPy's sparse arr
 share their operators. Only a large one is ever sparse, so small problems do not import SciPy's.
 """
 
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -111,8 +111,10 @@ def degrees(weights: Any) -> Floats:
 
 def symmetrised(matrix: Any) -> Matrix:
     """``(matrix + matrix') / 2``. A symmetric matrix loses no bit."""
-    result: Matrix = with_transpose("Q", matrix) / 2 if _any(matrix != matrix.T) else matrix
-    return result
+    result: Any = matrix
+    if _any(matrix != matrix.T):
+        result = with_transpose("Q", matrix) / 2
+    return cast(Matrix, result)
 
 
 def adjacency(edges: Any) -> Matrix:

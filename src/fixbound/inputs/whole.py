@@ -49,13 +49,13 @@ def check_sums(what: str, terms: Floats, groups: NDArray[Any], sums: Floats | No
     if not np.abs(terms).sum() >= EXACT or not _counts_units(terms):
         return
     keys, groups = np.unique(groups, return_inverse=True)
-    sums = np.bincount(groups, terms) if sums is None else sums[keys]
+    totals: NDArray[Any] = np.bincount(groups, terms) if sums is None else sums[keys]
     risky = (np.bincount(groups, np.abs(terms)) >= EXACT)[groups]
     members: dict[int, list[int]] = {}
     for group, term in zip(groups[risky].tolist(), terms[risky].tolist(), strict=True):
         members.setdefault(group, []).append(int(term))
     for group, added in members.items():
-        if sum(added) != sums[group].item():
+        if sum(added) != totals[group].item():
             least, most = (pick(filter(None, added), key=abs) for pick in (min, max))
             raise RoundingError(
                 f"{what} must be added, but floating point would round the sum that holds "

@@ -161,3 +161,14 @@ def test_annealing_has_the_time_that_is_too_short_for_a_dense_bound(monkeypatch,
     result, _ = certified(ising(graph), tmp_path, time_limit=0.3)
     assert result.status is Status.TIME_LIMIT
     assert "lowrank_solves" not in result.stats
+
+
+def test_annealing_finds_the_point_of_a_long_elimination(monkeypatch, tmp_path):
+    hold_all_as_graphs(monkeypatch, CHOICE_BYTES=8)
+    monkeypatch.setattr(elimination, "CHOICE_BYTES", 8)
+    monkeypatch.setattr("fixbound.node.sparse.heuristics.polish", lambda *_: None)
+    monkeypatch.setattr("fixbound.node.sparse.heuristics.recombine", lambda _, ys, *__: ys[0])
+    monkeypatch.delattr(elimination, "minimise")
+    graph = random_graph(np.random.default_rng(0), 14, 150, largest=1000)
+    result, _ = certified(ising(graph), tmp_path)
+    assert result.fun == result.bound == least(graph)

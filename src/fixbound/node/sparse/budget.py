@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fixbound.bounds.sparse.elimination import Plan
+from fixbound.bounds.sparse.elimination import CHOICE_BYTES, Plan
 from fixbound.bounds.sparse.graph import Graph
 from fixbound.model.sparse.part import SparsePart
 from fixbound.node.sparse.heuristics import DECIDED
@@ -40,6 +40,8 @@ MANY_EDGES = 25
 DENSE_WORK, MOST_WORK, WORK_RATE = 100, 1e11, 1.2e9
 #: Table bytes for each edge that is annealed first. A missed optimum costs several more passes.
 WORK_PER_EDGE = 400
+#: Repeats for each of those passes. Together they cost a small share of it.
+TRIES_PER_PASS = 4
 #: From this size the sparse semidefinite bound costs little beside a dense root, and past the
 #: second the dense engines are too slow to better it.
 SEMIDEFINITE_FROM, LARGEST_HANDED_OVER = 750, 2500
@@ -98,6 +100,11 @@ def for_elimination(graph: Graph, clock: Clock) -> float:
 def before_elimination(graph: Graph, plan: Plan) -> float:
     """Sweeps of annealing."""
     return FIRST_SWEEPS + plan.work / WORK_PER_EDGE / len(graph.weights)
+
+
+def tries_after_elimination(plan: Plan) -> int:
+    """How often to repeat that annealing, if it has missed the minimum that is now known."""
+    return TRIES_PER_PASS * (plan.work // (8 * CHOICE_BYTES))
 
 
 def second_opinion(graph: Graph) -> float:

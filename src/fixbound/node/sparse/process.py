@@ -185,11 +185,15 @@ class _Visit:
         return plan is not None and self._eliminate(plan)
 
     def _eliminate(self, plan: elimination.Plan) -> bool:
-        """Finding the point may take several passes, so a long one first tries the incumbent."""
+        """Finding the point may take several passes, so a long one first leaves it to annealing."""
         region, graph, clock = self._region, self._region.graph, self._clock
         value, y = None, np.ones(graph.size)
         if plan.work > elimination.CHOICE_BYTES:
             value = elimination.minimum(graph, plan, clock)
+            for _ in range(budget.tries_after_elimination(plan)):
+                if value is None or value >= self._heuristics.target or clock.expired():
+                    break
+                self._heuristics.anneal(budget.before_elimination(graph, plan), clock)
         wanted = value is None or value < self._heuristics.target
         if wanted and elimination.minimise(graph, plan.order, y, clock):
             self._heuristics.consider(lift(y, region.node.image))

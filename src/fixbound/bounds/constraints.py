@@ -33,6 +33,8 @@ class Constraints:
     widths: Floats
     #: Where each row stands among those of its part. They ascend.
     indices: Ints
+    #: The same without the counts, which follow from the other rows; None if there are none.
+    uncounted: "Constraints | None" = None
 
     @classmethod
     def of(cls, rows: IntegerRows | None, image: Ints, size: int) -> "Constraints | None":
@@ -68,7 +70,7 @@ class Constraints:
             A.width,
         )
         indices = np.append(self.indices, first + self.indices[chosen])
-        return Constraints(matrix, np.append(self.widths, widths), indices)
+        return Constraints(matrix, np.append(self.widths, widths), indices, self)
 
     @property
     def hopeless(self) -> int | None:

@@ -100,7 +100,7 @@ def chains(rows: IntegerRows) -> tuple[Ints, Mask]:
         np.minimum.at(labels, np.maximum(*ends), np.minimum(*ends))
         while (labels != labels[labels]).any():
             labels = labels[labels]
-    involved = np.unique(A.columns)
+    involved = np.flatnonzero(np.bincount(A.columns))
     order = involved[np.argsort(labels[involved], kind="stable")]
     following, successors = np.roll(order, -1), np.full(A.width, -1, np.int32)
     successors[order] = np.where(labels[following] == labels[order], following, labels[order])

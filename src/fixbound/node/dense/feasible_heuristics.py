@@ -50,8 +50,8 @@ class FeasibleHeuristics(Heuristics):
 
     def _improve(self, points: Floats, effort: float, repeats: float = np.inf) -> None:
         root = self._part.root
-        constraints = root.constraints
-        assert constraints is not None
+        assert root.constraints is not None
+        constraints = root.constraints.uncounted or root.constraints
         effort *= self._settings.tabu * (root.size / 100) ** 2 / max(root.size / 200, 1)
         search = FeasibleSearch(root.C, constraints.matrix, constraints.widths)
         found = search.improve(points, effort, int(self._rng.integers(2**62)), self._clock, repeats)

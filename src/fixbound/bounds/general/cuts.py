@@ -129,7 +129,7 @@ def _splittable(box: Box) -> Mask:
     return box.free & (box.program.two_valued | (box.program.integer & small))
 
 
-def _padded(members: NDArray[Any], levels: Floats) -> Cuts:
+def _padded(members: NDArray[Any], levels: NDArray[Any]) -> Cuts:
     table = np.full((len(members), CUT_WIDTH), -1, np.int32)
     table[:, : members.shape[1]] = members
     return _canonical(table, levels)

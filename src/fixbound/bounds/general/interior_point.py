@@ -140,7 +140,8 @@ def _triangle(size: int) -> tuple[NDArray[np.intp], NDArray[np.intp], Ints]:
 
 def _inverse_factor(matrix: Floats) -> Floats | None:
     try:
-        return solve_lower(np.linalg.cholesky(matrix), np.eye(len(matrix))).T
+        factor = np.asarray(np.linalg.cholesky(matrix), np.float64)
+        return solve_lower(factor, np.eye(len(matrix))).T
     except np.linalg.LinAlgError:
         return None
 

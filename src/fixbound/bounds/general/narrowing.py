@@ -55,8 +55,8 @@ def probe(slack: Slack, cutoff: float, clock: Clock) -> Narrow | None:
         2 * L[1:] @ L[1:].T,
         slack.rates.reshape(2, -1),
     )
-    ends = (np.append(np.full(count, end), -E[:, 0]) for end in (-1.0, 1.0))
-    tableau = Tableau(E[:, 1:], *ends, np.clip(slack.centre, -1, 1))
+    lower, upper = (np.append(np.full(count, end), -E[:, 0]) for end in (-1.0, 1.0))
+    tableau = Tableau(E[:, 1:], lower, upper, np.clip(slack.centre, -1, 1))
     if tableau.restore(PROBE_MOVES * frame.size) != Ending.SOLVED:
         return None
     tangents = np.zeros((2 * count, L.shape[1] + len(E)))

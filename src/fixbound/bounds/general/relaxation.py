@@ -44,7 +44,7 @@ def essential(frame: Frame, factors: NDArray[np.intp], clock: Clock) -> NDArray[
     if len(frame.E) or len(frame.inequalities):
         kept[kept] = facets(G[kept] / np.linalg.norm(G[kept], axis=1)[:, None], clock)
     kept[0] = True
-    return factors[kept]
+    return factors.compress(kept)
 
 
 class Relaxation:

@@ -60,7 +60,7 @@ class Constraints:
         """
         A, count = self.matrix, len(self.widths)
         centres, free = A.sums(A.values * (A.columns == 0)), A.columns > 0
-        uneven = A.sums(free & (np.abs(A.values) > 1)) > 0
+        uneven = np.bincount(A.rows[free & (np.abs(A.values) > 1)], minlength=count) > 0
         kept = free & uneven[A.rows]
         B = Csr.from_entries(A.rows[kept], A.columns[kept], A.values[kept], (count, A.width))
         sizes = np.abs(B.values[np.lexsort((np.abs(B.values), B.rows))])

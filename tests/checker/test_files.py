@@ -169,6 +169,7 @@ def test_the_checker_loads_no_solver_code():
         "proof.general",
         "proof.layout",
         "proof.listing",
+        "proof.sparse",
         "proof.steps",
         "system",
         "system.arrays",

@@ -14,7 +14,7 @@ from fixbound.system.clock import Clock
 #: Entries between two looks at the clock.
 SLICE = 2**24
 #: Bytes that remember the best signs. Where they do not suffice, the point takes several passes.
-CHOICE_BYTES = 2**28
+CHOICE_BYTES = 2**30
 #: The most passes that smooth the distances from an end into heights; and the slopes to try.
 SMOOTHING, SLOPES = 1500, (0.5, 1.0, -0.5, -1.0)
 #: Sloan's order is quadratic in the vertices.

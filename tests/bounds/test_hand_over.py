@@ -7,6 +7,8 @@ from exhaustive import solved
 
 import fixbound
 from fixbound import generate
+from fixbound.bounds.engines import engines
+from fixbound.bounds.subproblem import Subproblem
 
 
 def test_an_ordinary_problem_stays_with_the_low_rank_engine():
@@ -19,8 +21,8 @@ def closed_by_scs_alone(case):
     if fixbound.solve(case.problem, engine="lowrank", node_limit=1, threads=1).success:
         return False
     result = solved(case)
-    engines = {"scs_solves", "interior_point_solves"} & set(result.stats)
-    return result.nodes == 1 and engines == {"scs_solves"}
+    used = {"scs_solves", "interior_point_solves"} & set(result.stats)
+    return result.nodes == 1 and used == {"scs_solves"}
 
 
 def test_scs_closes_flat_faces_that_the_low_rank_engine_leaves_open():
@@ -62,3 +64,12 @@ def test_a_node_too_large_to_hand_over_closes_down_to_the_rounding_error():
     assert result.fun == problem.evaluate(spins)
     assert result.nodes == 1
     assert fixbound.solve(problem, gap=1e-14, threads=1).status == "numerical_limit"
+
+
+def test_a_large_two_valued_node_is_spared_scs():
+    def names(size):
+        node = Subproblem(np.ones((size, size)), np.zeros(size, np.int8), np.empty((0, size)))
+        return [name for name, _ in engines(fixbound.Settings(), node)]
+
+    assert names(40) == ["lowrank", "scs", "interior_point"]
+    assert names(100) == ["lowrank", "interior_point"]

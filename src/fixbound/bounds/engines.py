@@ -9,6 +9,8 @@ from fixbound.settings import Settings
 
 #: On larger nodes the double-precision engines cost more than the branching that they would save.
 LARGEST_HANDED_OVER = 130
+#: On larger two-valued nodes the cuts fill SCS's factorisation, which can then take a minute.
+LARGEST_FOR_SCS = 64
 
 
 def engines(
@@ -17,6 +19,7 @@ def engines(
     """Engines with their names. The next is wanted only if the last one lacked accuracy."""
     handing_over = settings.engine == "auto" and subproblem.size <= LARGEST_HANDED_OVER
     handing_over &= subproblem.constraints is None  # branching removes rows sooner
+    spare_scs |= subproblem.size > LARGEST_FOR_SCS and not subproblem.mostly_continuous
     if settings.engine != "scs":
         yield "lowrank", lowrank.relax
     if settings.engine == "scs" or (handing_over and not spare_scs):

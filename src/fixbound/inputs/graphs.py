@@ -35,12 +35,16 @@ def edges(argument: str, graph: Any, weight: Weight = "weight") -> Edges:
     """The edges of a graph. ``G.edges`` stands for ``G``."""
     if isinstance(graph, Edges):
         return graph
-    graph = graph._graph if _is_view(graph) else graph
-    networkx = hasattr(graph, "is_multigraph")
-    if graph.is_directed() if networkx else hasattr(graph, "predecessors"):
+    if _is_view(graph):  # its graph may be gone, since NetworkX holds that weakly
+        directed = type(graph).__name__.startswith(("In", "Out"))
+        nodes, listed = tuple(graph._adjdict), list(graph(data=True))
+    elif hasattr(graph, "is_multigraph"):
+        directed, nodes, listed = graph.is_directed(), tuple(graph), list(graph.edges(data=True))
+    else:
+        directed = hasattr(graph, "predecessors")
+        nodes, listed = tuple(graph.node_indices()), list(graph.weighted_edge_list())
+    if directed:
         raise InputError(f"{argument} is a directed graph; pass an undirected one")
-    nodes = tuple(graph if networkx else graph.node_indices())
-    listed = list(graph.edges(data=True) if networkx else graph.weighted_edge_list())
     return _weighted(argument, nodes, listed, weight)
 
 
@@ -65,7 +69,7 @@ def edges_or_matrix(argument: str, value: Any, weight: Weight) -> Any:
 
 
 def _is_view(value: Any) -> bool:
-    return isinstance(value, Mapping) and hasattr(value, "_graph")
+    return isinstance(value, Mapping) and hasattr(value, "_adjdict")
 
 
 def _edge_list(value: Any) -> list[Any] | None:

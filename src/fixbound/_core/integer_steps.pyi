@@ -1,5 +1,8 @@
+from typing_extensions import disjoint_base
+
 from fixbound.system.arrays import Floats, Ints
 
+@disjoint_base
 class Walk:
     def __init__(
         self,

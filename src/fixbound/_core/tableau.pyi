@@ -1,5 +1,7 @@
 from enum import IntEnum
 
+from typing_extensions import disjoint_base
+
 from fixbound.system.arrays import Floats
 
 class Ending(IntEnum):
@@ -8,6 +10,7 @@ class Ending(IntEnum):
     INFEASIBLE = 2
     UNFINISHED = 3
 
+@disjoint_base
 class Tableau:
     def __init__(self, A: Floats, lower: Floats, upper: Floats, start: Floats) -> None: ...
     @property

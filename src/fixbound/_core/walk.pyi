@@ -1,6 +1,9 @@
+from typing_extensions import disjoint_base
+
 from fixbound.system.arrays import Floats
 from fixbound.system.csr import Csr
 
+@disjoint_base
 class Walk:
     def __init__(self, C: Floats, rows: Csr, columns: Csr, widths: Floats, seed: int) -> None: ...
     @property

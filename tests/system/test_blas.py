@@ -9,7 +9,10 @@ from fixbound.system import blas
 @pytest.fixture
 def libraries():
     blas.rescan()
-    return ThreadpoolController().select(user_api="blas")
+    found = ThreadpoolController().select(user_api="blas")
+    # SCS brings a BLAS without threads, whose limit is always 1.
+    threaded = [info for info in found.info() if info.get("threading_layer") != "disabled"]
+    return found.select(filepath=[info["filepath"] for info in threaded])
 
 
 def limits(libraries):

@@ -29,8 +29,6 @@ PROOF_STIFFNESS = 100.0
 PLAIN_WIDTH, BOOST_POWER = 24, 1.7
 #: An estimate above the incumbent has swung. The boost then falls by this factor, to a floor.
 CALMING, LEAST_BOOST = 0.6, 0.5
-#: The most by which a round's new triangles grow with the boost: faster gains, dearer gradients.
-MOST_HASTE = 3.0
 #: Projections that fit the equations' multipliers to a warm start.
 FIRST_PROJECTIONS = 4
 #: The penalty on a row's products, which they share: faster multipliers, against a stiffer problem.
@@ -49,7 +47,7 @@ class Constrained(Factorised):
     def __init__(self, request: Request, constraints: Constraints) -> None:
         self._constraints = constraints
         self._sides = np.empty(0, np.int32)
-        self._most_boost, self._polishing = math.inf, False
+        self._most_boost = math.inf
         #: For each side, the multipliers of its products with ``1 + y_j`` and with ``1 - y_j``.
         self._products = np.empty((0, 2, request.subproblem.size), np.float32)
         super().__init__(request)
@@ -83,27 +81,14 @@ class Constrained(Factorised):
     def _boost(self) -> float:
         return min(math.pow(max(self._width / PLAIN_WIDTH, 1), BOOST_POWER), self._most_boost)
 
-    def _haste(self) -> float:
-        return min(max(self._boost(), 1), MOST_HASTE)
-
     def round(self) -> float:
-        width, self._polishing = self._width, False
+        width = self._width
         super().round()
         if self._width > width:  # new columns set the estimate back, which would look like a stall
             super().round()
         if self._rounds > 2 and self.estimate > self._request.goal.best:
             self._most_boost = max(CALMING * self._boost(), LEAST_BOOST)
         return self.estimate
-
-    def polish(self, step: int) -> float:
-        self._polishing = True
-        return super().polish(step)
-
-    def _advance(
-        self, penalty: float, momentum: float, updates: int, steps: int, ridge: float
-    ) -> None:
-        boost = math.sqrt(self._boost()) if self._polishing else self._boost()
-        super()._advance(boost * penalty, momentum, updates, steps, boost * ridge)
 
     def _begin(self, factor: Singles) -> None:
         if self._rounds:

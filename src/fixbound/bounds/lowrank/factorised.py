@@ -51,6 +51,8 @@ EQUATION_WEIGHT = 30.0
 
 #: Triangles and larger cuts that a round adds for each vertex: faster gains, dearer gradients.
 TRIANGLES_ADDED, CLIQUES_ADDED = 3.0, 4.3
+#: The most by which a boost multiplies those triangles.
+MOST_HASTE = 3.0
 #: Searches for larger cuts, for each vertex.
 CLIQUE_TRIALS = 8.0
 #: The steps of each, which grow as violated cuts become scarce: a stronger bound, dearer rounds.
@@ -121,6 +123,10 @@ class Factorised:
     def _first_rank(self) -> float:
         return math.sqrt(2 * self.size)
 
+    def _boost(self) -> float:
+        """A factor on the penalties of a round, and on the number of its new triangles."""
+        return 1.0
+
     def _begin(self, factor: Singles) -> None:
         kinds, crew = self._request.subproblem.kinds, self._request.crew
         self._width = int(factor.shape[1])
@@ -141,7 +147,8 @@ class Factorised:
         self._rounds += 1
         self._stats["rounds"] += 1
         self._iteration.shake(SHAKE, LEAST_SLACK)
-        self._advance(PENALTY, MOMENTUM, UPDATES, self._steps(), RIDGE * refresh)
+        boost = self._boost()
+        self._advance(boost * PENALTY, MOMENTUM, UPDATES, self._steps(), boost * RIDGE * refresh)
         self._round_seconds = time.monotonic() - start
         return self.estimate
 
@@ -154,7 +161,7 @@ class Factorised:
         """Accurate multiplier updates, for the ``step``-th time in a row; returns the estimate."""
         self._stale = True
         self._iteration.shake(0, LEAST_SLACK / 10)
-        penalty = POLISH_PENALTY * POLISH_FALL**step
+        penalty = math.sqrt(self._boost()) * (POLISH_PENALTY * POLISH_FALL**step)
         updates = 1 if self._request.subproblem.constraints is None else CONSTRAINED_UPDATES
         momentum, steps = POLISH_MOMENTUM * (updates > 1), POLISH_STEPS // updates
         self._advance(penalty, momentum, updates, steps, POLISH_RIDGE * penalty)
@@ -178,7 +185,7 @@ class Factorised:
         self._separator.load(self._iteration.factor(), MEMORY * (self._rounds > 1))
         _, worst = self._separator.add_triangles(
             pool,
-            int(TRIANGLES_ADDED * self._haste() * size),
+            int(TRIANGLES_ADDED * min(max(self._boost(), 1), MOST_HASTE) * size),
             LEAST_VIOLATION,
             rlt_only=family == "rlt",
             stride=1 if family == "rlt" else math.ceil(size**3 / 6 / MOST_TRIANGLES),
@@ -193,10 +200,6 @@ class Factorised:
             self._pool, LARGEST_CLIQUE, trials, limit, 2 * LEAST_VIOLATION, steps
         )
         self._shortage = 1 - added / limit
-
-    def _haste(self) -> float:
-        """A factor on the number of new triangles."""
-        return 1.0
 
     def slack(self) -> Slack:
         """The multipliers, ready to be made into a safe bound."""

@@ -1,7 +1,6 @@
 """What `solve_all` promises: ties, limits, interruption, kinds of input and refusals."""
 
 import math
-import signal
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
@@ -9,6 +8,7 @@ import lists
 import numpy as np
 import pytest
 from scipy import sparse
+from stops import STOPS
 
 from fixbound import InputError, Problem, Settings, generate, solve_all, verify
 
@@ -128,16 +128,7 @@ def test_a_list_that_just_fits_is_complete():
     assert (everything.complete, len(everything), everything.bound) == (True, 32, -math.inf)
 
 
-@pytest.mark.parametrize(
-    ("options", "status"),
-    [
-        ({"time_limit": 0}, "time_limit"),
-        ({"node_limit": 0}, "node_limit"),
-        ({"node_limit": 1}, "node_limit"),
-        ({"callback": lambda progress: True}, "interrupted"),
-        ({"callback": lambda progress: signal.raise_signal(signal.SIGINT)}, "interrupted"),
-    ],
-)
+@pytest.mark.parametrize(("options", "status"), STOPS)
 def test_a_stopped_search_returns_what_it_has_and_certifies_that(options, status, tmp_path):
     problem, proof = lists.draw("dense", 1, 13), tmp_path / "proof.npz"
     settings = Settings(cuts="none", enumerate_up_to=0, engine="lowrank")

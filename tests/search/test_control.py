@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from exhaustive import FAMILIES, draw, enumerated, solved
 from known import faults
+from stops import STOPS
 from threadpoolctl import ThreadpoolController
 
 from fixbound import InputError, Settings, generate, solve
@@ -24,16 +25,7 @@ def case():
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-@pytest.mark.parametrize(
-    ("options", "status"),
-    [
-        ({"time_limit": 0}, "time_limit"),
-        ({"node_limit": 0}, "node_limit"),
-        ({"node_limit": 1}, "node_limit"),
-        ({"callback": lambda progress: True}, "interrupted"),
-        ({"callback": lambda progress: signal.raise_signal(signal.SIGINT)}, "interrupted"),
-    ],
-)
+@pytest.mark.parametrize(("options", "status"), STOPS)
 def test_a_stopped_search_is_honest(case, options, status, threads):
     handler = signal.getsignal(signal.SIGINT)
     result = solve(case.problem, settings=WEAK, threads=threads, **options)

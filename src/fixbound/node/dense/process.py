@@ -123,7 +123,8 @@ def _advance(
         region, heuristics, independent_sets.BUDGET
     ):
         return region.close()
-    return region.branch(*branching.choose(region.subproblem, region.solution(), settings))
+    gap = heuristics.target - region.node.estimate
+    return region.branch(*branching.choose(region.subproblem, region.solution(), gap, settings))
 
 
 def tighten(region: Region, heuristics: Heuristics, engine: Engine, request: Request) -> Relaxation:

@@ -23,6 +23,7 @@ from fixbound._core.presolve import Presolver
 from fixbound._core.separation import Separator
 from fixbound._core.standard import standardise
 from fixbound.bounds.lowrank import factorised
+from fixbound.bounds.lowrank.pace import PLAIN
 from fixbound.bounds.relaxation import Request
 from fixbound.bounds.subproblem import Subproblem
 from fixbound.model.dense.standard_form import StandardForm
@@ -102,7 +103,7 @@ def pair_matrix(cuts: Ints, n: int) -> scipy.sparse.csr_array:
 def numpy_gradient(root: Root) -> Call:
     n, cost = root.node.size, (root.node.C / root.node.scale).astype(np.float32)
     A, sizes = pair_matrix(root.cuts, n), (root.cuts >= 0).sum(axis=1).astype(np.float32)
-    adjoint, penalties = A.T.tocsr(), factorised.PENALTY * 6 / (sizes * (sizes - 1))
+    adjoint, penalties = A.T.tocsr(), PLAIN.last_penalty * 6 / (sizes * (sizes - 1))
 
     def gradient() -> Singles:
         lengths = np.linalg.norm(root.factor, axis=1, keepdims=True)
@@ -197,7 +198,7 @@ def search_kernels(root: Root) -> Iterator[tuple[str, Call, Call]]:
     iteration, gradient = root.iteration(root.pool()), numpy_gradient(root)
     yield (
         f"{GRADIENTS} gradients",
-        lambda: iteration.gradient(factorised.PENALTY, GRADIENTS),
+        lambda: iteration.gradient(PLAIN.last_penalty, GRADIENTS),
         lambda: [gradient() for _ in range(GRADIENTS)],
     )
 
@@ -257,7 +258,7 @@ def report_rates(root: Root) -> None:
     for name, (count, multiple) in pools.items():
         iteration = root.iteration(root.pool(count))
         batch, product = seconds(
-            lambda iteration=iteration: iteration.gradient(factorised.PENALTY, GRADIENTS),
+            lambda iteration=iteration: iteration.gradient(PLAIN.last_penalty, GRADIENTS),
             lambda: np.matmul(G, root.factor, out=out),
         )
         each, unit = batch / GRADIENTS, n * n * r / 1e9

@@ -11,16 +11,10 @@ from fixbound.bounds.lowrank.factorised import Factorised
 from fixbound.bounds.relaxation import Relaxation, Request
 from fixbound.bounds.safe import SafeBound
 
-#: The rounds over which the estimate's gain is averaged: less noise, against a later stop.
-WINDOW = 3
-#: The fewest rounds before a node may stall.
-LEAST_ROUNDS = 10
-#: Rounds go on if they would reach the target within this many at their present gain,
-HORIZON = 6.0
-#: or this many from a cold start, where early gains say little,
+#: The share of a call's rounds over which the gain is averaged, within the pace's windows.
+WINDOW_SHARE = 0.25
+#: Takes the place of the pace's horizon after a cold start, where early gains say little.
 COLD_HORIZON = 15.0
-#: or if each gains this much, in units of the cost's scale, since both children would repeat it.
-GOOD_GAIN = 0.45
 #: Polishing costs some of the estimate, so that should first pass the target by this much, in units
 #: of the cost's scale for each vertex,
 ROOM = 0.006
@@ -30,10 +24,8 @@ LOOKAHEAD = 6.0
 POLISHES, WAIT, ATTEMPTS = 9, 5, 4
 #: Polishing steps for a bound that cannot close the node.
 OPEN_POLISHES = 2
-#: That bound takes a quarter of a node's time. It is left out if the inherited one is within this
-#: of the target, in units of the cost's scale, so that a few levels will end the subtree;
-FAR = 35.0
-#: but not if the estimate is within this, where the slack may fix variables.
+#: That bound is always taken if the estimate is within this of the target, in units of the cost's
+#: scale, since the slack may fix variables.
 NEAR = 1.0
 #: Rounds between searches for better points.
 OFFER_EVERY = 12
@@ -110,11 +102,13 @@ def _ripe(history: list[float], state: Factorised, request: Request) -> bool:
 
 def _stalled(history: list[float], state: Factorised, request: Request) -> bool:
     """Whether branching now promises more than further rounds."""
-    if len(history) <= max(LEAST_ROUNDS, WINDOW):
+    pace, (shortest, longest) = state.pace, state.pace.windows
+    if len(history) <= pace.least_rounds:
         return False
-    gain = (history[-1] - history[-1 - WINDOW]) / WINDOW
-    horizon = COLD_HORIZON if request.warm is None else HORIZON
-    needed = min((request.goal.target - history[-1]) / horizon, GOOD_GAIN * state.scale)
+    window = min(max(int(WINDOW_SHARE * len(history)), shortest), longest)
+    gain = (history[-1] - history[-1 - window]) / window
+    horizon = COLD_HORIZON if request.warm is None else pace.horizon
+    needed = min((request.goal.target - history[-1]) / horizon, pace.good_gain * state.scale)
     return (needed > 0 and gain < needed) or len(history) >= MOST_ROUNDS
 
 
@@ -148,11 +142,7 @@ def _give_up(state: Factorised, request: Request) -> Relaxation:
 def _worth_a_bound(state: Factorised, request: Request) -> bool:
     """Whether a bound that leaves the node open would tell the user much, or fix variables."""
     target, scale = request.goal.target, state.scale
-    return (
-        request.subproblem.constraints is not None
-        or target - request.known > FAR * scale
-        or target - state.estimate < NEAR * scale
-    )
+    return target - request.known > state.pace.far * scale or target - state.estimate < NEAR * scale
 
 
 def _best_bound(state: Factorised, request: Request, polishes: int) -> SafeBound | None:

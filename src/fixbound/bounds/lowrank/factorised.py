@@ -11,6 +11,7 @@ import numpy as np
 from fixbound._core.lowrank import Iteration, width_step
 from fixbound._core.pool import Pool
 from fixbound._core.separation import Separator
+from fixbound.bounds.lowrank.pace import PLAIN
 from fixbound.bounds.relaxation import Request, WarmStart, penalty_weights
 from fixbound.bounds.safe import Slack
 from fixbound.bounds.subproblem import Subproblem
@@ -18,13 +19,13 @@ from fixbound.proof.steps import TWO_VALUED, Dual
 from fixbound.settings import LARGEST_CUT
 from fixbound.system.arrays import Singles
 
-#: The penalty on cuts. Higher moves the multipliers faster, and makes the inner problem stiffer.
-PENALTY = 0.78
-#: Multiplier updates in a round, and L-BFGS steps before each.
+#: The rounds in which the penalty on cuts falls from its first value to its last.
+FALLING_ROUNDS = 11
+#: Multiplier updates in a round, and the most L-BFGS steps before each.
 UPDATES, STEPS = 2, 5
-#: A warm start without constraints waits for new cuts more than for accuracy. It takes fewer steps,
-#: and one more for every so many cuts at each vertex, since these stiffen the inner problem.
-FEWEST_STEPS, CUTS_PER_STEP = 2, 25.0
+#: A warm start waits for new cuts more than for accuracy. It takes the fewest steps, and one more
+#: for every so many cuts at each vertex, since these stiffen the inner problem.
+CUTS_PER_STEP = 25.0
 #: The share of its last change by which a multiplier runs ahead. Higher is faster, until it swings.
 MOMENTUM = 0.3
 #: Rounds between new preconditioners, each of which costs about three gradients.
@@ -35,9 +36,8 @@ RIDGE = 0.11
 POLISH_PENALTY = 0.27
 #: which falls by this factor with each step.
 POLISH_FALL = 0.45
-#: L-BFGS steps in each. An update disturbs their convergence, on which the safe bound depends, so
-#: there is only one; but the multipliers of constraints need more.
-POLISH_STEPS, CONSTRAINED_UPDATES = 20, 2
+#: L-BFGS steps in each, and the momentum where they have several updates.
+POLISH_STEPS = 20
 POLISH_MOMENTUM = 0.1
 #: The ridge while polishing, as a multiple of the penalty.
 POLISH_RIDGE = 0.5
@@ -73,13 +73,14 @@ MOST_TRIANGLES = 4e8
 LEAST_COLUMN = 0.03
 #: Columns beyond the rank. With too few the safe bound lags; each makes a gradient dearer.
 SPARE_COLUMNS = 7
-MOST_COLUMNS = 96
 #: Rounds between looks at the rank.
 REFIT_EVERY = 6
 
 
 class Factorised:
     """The low-rank engine's state during one call."""
+
+    pace = PLAIN
 
     def __init__(self, request: Request) -> None:
         self._request, self._stats = request, request.stats
@@ -104,13 +105,13 @@ class Factorised:
         self._shortage = 0.5
         if warm is None:
             self._pool = Pool(np.empty((0, LARGEST_CUT), np.int32), np.empty(0, np.float32))
-            width = _width_for(self._first_rank())
+            width = _width_for(self._first_rank(), self.pace.most_columns)
             self._begin(
                 rng.standard_normal((self.size, width), np.float32) / np.float32(width**0.5)
             )
         else:
             self._pool = Pool(warm.cuts, warm.lam / np.float32(self.scale))
-            self._begin(_fitted(warm.factor, rng))
+            self._begin(_fitted(warm.factor, self.pace.most_columns, rng))
 
     def _shape_cost(self, subproblem: Subproblem) -> None:
         """Set the cost that the iteration sees, and the part of its diagonal that is constant."""
@@ -138,31 +139,34 @@ class Factorised:
         """A few cheap multiplier updates; returns the estimate."""
         start = time.monotonic()
         if self._rounds and self._rounds % REFIT_EVERY == 0:
-            factor = _fitted(self._iteration.factor(), self._request.rng)
+            factor = _fitted(self._iteration.factor(), self.pace.most_columns, self._request.rng)
             if factor.shape[1] > self._width:
                 self._begin(factor)
         refresh = self._stale or self._rounds % REFRESH_EVERY == 0
         # The first round from a cold start changes the dual slack completely.
         self._stale = self._rounds == 0 and self._request.warm is None
+        first, last = self.pace.first_penalty, self.pace.last_penalty
+        penalty = first + (last - first) * min(self._rounds / FALLING_ROUNDS, 1)
         self._rounds += 1
         self._stats["rounds"] += 1
         self._iteration.shake(SHAKE, LEAST_SLACK)
         boost = self._boost()
-        self._advance(boost * PENALTY, MOMENTUM, UPDATES, self._steps(), boost * RIDGE * refresh)
+        self._advance(boost * penalty, MOMENTUM, UPDATES, self._steps(), boost * RIDGE * refresh)
         self._round_seconds = time.monotonic() - start
         return self.estimate
 
     def _steps(self) -> int:
-        if self._request.warm is None or self._request.subproblem.constraints is not None:
-            return STEPS
-        return min(FEWEST_STEPS + int(len(self._pool) / (CUTS_PER_STEP * self.size)), STEPS)
+        if self._request.warm is None:
+            return self.pace.cold_steps
+        stiffening = int(len(self._pool) / (CUTS_PER_STEP * self.size))
+        return min(self.pace.fewest_steps + stiffening, STEPS)
 
     def polish(self, step: int) -> float:
         """Accurate multiplier updates, for the ``step``-th time in a row; returns the estimate."""
         self._stale = True
         self._iteration.shake(0, LEAST_SLACK / 10)
         penalty = math.sqrt(self._boost()) * (POLISH_PENALTY * POLISH_FALL**step)
-        updates = 1 if self._request.subproblem.constraints is None else CONSTRAINED_UPDATES
+        updates = self.pace.polish_updates
         momentum, steps = POLISH_MOMENTUM * (updates > 1), POLISH_STEPS // updates
         self._advance(penalty, momentum, updates, steps, POLISH_RIDGE * penalty)
         return self.estimate
@@ -239,16 +243,16 @@ class Factorised:
         return 2.5 * self.size**2 * self._width
 
 
-def _width_for(rank: float) -> int:
+def _width_for(rank: float, most: int) -> int:
     step = width_step()
-    return min(int(rank + SPARE_COLUMNS) // step * step + step, MOST_COLUMNS)
+    return min(int(rank + SPARE_COLUMNS) // step * step + step, most)
 
 
-def _fitted(factor: Singles, rng: np.random.Generator) -> Singles:
+def _fitted(factor: Singles, most: int, rng: np.random.Generator) -> Singles:
     """The factor on its principal axes, with as many columns as its rank calls for."""
     U = factor[:, :-1]
     squares, axes = np.linalg.eigh(U.T @ U)
-    width = _width_for(int((squares > LEAST_COLUMN).sum()))
+    width = _width_for(int((squares > LEAST_COLUMN).sum()), most)
     fitted = np.empty((len(U), width), np.float32)
     kept = min(width - 1, U.shape[1])
     fitted[:, kept:] = rng.standard_normal((len(U), width - kept), np.float32) * (10 * SHAKE)

@@ -213,7 +213,12 @@ def test_files_from_pyomo(tmp_path, read, suffix):
     model.cost = pyo.Objective(expr=10 - 3 * model.x[1] + 4 * model.x[1] * model.x[2])
     path = tmp_path / f"written{suffix}"
     model.write(str(path), io_options={"symbolic_solver_labels": True})
-    problem = read(f"a{suffix}", path.read_text())
+    text = path.read_text()
+    if "x(1) x(2) 4" in text and "x(2) x(1) 4" in text:  # as Pyomo 6.8 writes QUADOBJ
+        with pytest.raises(InputError, match="both orders; use QMATRIX"):
+            read("a.mps", text)
+        text = text.replace("QUADOBJ", "QMATRIX")
+    problem = read(f"a{suffix}", text)
     assert (problem.names, len(problem.rows)) == (("x(1)", "x(2)"), 0)
     assert (problem.offset, problem.evaluate([1, 1])) == (10, 11)
 

@@ -14,6 +14,7 @@ STORED = {
     "dense-tree": ("dense", "Branch Monotone SlackFix TwoValued"),
     "rows": ("dense", "Bound Branch Propagate"),
     "rows-infeasible": ("dense", "Infeasible"),
+    "rows-independent": ("dense", "Independent"),
     "exhaustive": ("dense", ""),
     "general-mixed": ("general", "Dual Split"),
     "general-point": ("general", "Evaluate"),
@@ -28,6 +29,7 @@ STORED = {
     "sparse-semidefinite": ("sparse", "Semidefinite"),
     "penalties": ("penalties", "Bound"),
     "listing": ("listing", "Collect"),
+    "listing-decoded": ("listing", "Decode"),
 }
 
 

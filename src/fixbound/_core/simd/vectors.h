@@ -21,12 +21,14 @@ enum { LANES = VECTOR_BYTES / 4, SHORTS = VECTOR_BYTES / 2, DOUBLES = VECTOR_BYT
 #define VECTOR(type) type __attribute__((vector_size(VECTOR_BYTES), aligned(sizeof(type)), may_alias))
 typedef VECTOR(float) floats;
 typedef VECTOR(int16_t) shorts;
+typedef VECTOR(uint16_t) residues; /* shorts whose sums may wrap round */
 typedef VECTOR(double) doubles;
 typedef VECTOR(int64_t) longs;
 typedef float four_floats __attribute__((vector_size(16), aligned(4), may_alias));
 
 #define FLOATS(pointer) (*(floats *)(pointer))
 #define SHORTS_AT(pointer) (*(shorts *)(pointer))
+#define RESIDUES_AT(pointer) (*(residues *)(pointer))
 #define DOUBLES_AT(pointer) (*(doubles *)(pointer))
 
 INLINE float sum_lanes(floats v) {
@@ -64,7 +66,7 @@ INLINE shorts magnitude(shorts a) { return vabsq_s16(a); }
 INLINE doubles smaller(doubles a, doubles b) { return vminq_f64(a, b); }
 #else
 INLINE shorts larger(shorts a, shorts b) { return b ^ ((a ^ b) & (a > b)); }
-INLINE shorts magnitude(shorts a) { return larger(a, -a); }
+INLINE shorts magnitude(shorts a) { return larger(a, (shorts)-(residues)a); }
 INLINE doubles smaller(doubles a, doubles b) {
   return (doubles)((longs)b ^ (((longs)a ^ (longs)b) & (longs)(a < b)));
 }

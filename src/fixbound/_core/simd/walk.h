@@ -27,9 +27,9 @@ INLINE int16_t tag_of(const Gram *G, int vertex) { return vertex < G->n ? vertex
 INLINE void start_walk(const Gram *G, Walker *walker, const int *vertices, int16_t *room, const int size) {
   int16_t *pull = walker->pull = room, *tag = walker->tag = room + G->stride;
   for (int t = 0; t < G->n; t += SHORTS) {
-    shorts sum = {0};
-    UNROLLED (int a = 0; a < size - 1; a++) sum += SHORTS_AT(signed_row(G, vertices[a]) + t);
-    SHORTS_AT(pull + t) = sum;
+    residues sum = {0};
+    UNROLLED (int a = 0; a < size - 1; a++) sum += RESIDUES_AT(signed_row(G, vertices[a]) + t);
+    RESIDUES_AT(pull + t) = sum;
     SHORTS_AT(tag + t) = (shorts){0} + tag_of(G, t);
   }
   for (int t = G->n; t % SHORTS; t++) tag[t] = BARRED;
@@ -60,9 +60,9 @@ INLINE void replace_leaver(const Gram *G, Walker *walker, int *left) {
   const int16_t *in = walker->in, *out = walker->out;
   shorts most = (shorts){0} + 1;
   for (int t = 0, n = G->n; t < n; t += SHORTS) {
-    const shorts rest = SHORTS_AT(pull + t) + SHORTS_AT(in + t) - SHORTS_AT(out + t);
-    SHORTS_AT(pull + t) = rest;
-    most = larger(most, magnitude(rest) + SHORTS_AT(tag + t));
+    const residues rest = RESIDUES_AT(pull + t) + RESIDUES_AT(in + t) - RESIDUES_AT(out + t);
+    RESIDUES_AT(pull + t) = rest;
+    most = larger(most, (shorts)((residues)magnitude((shorts)rest) + RESIDUES_AT(tag + t)));
   }
   const int key = largest_lane(most), at = ((key & (G->grain - 1)) - 1) * SHORTS + first_lane(most, key);
   tag[*left] = tag_of(G, *left);

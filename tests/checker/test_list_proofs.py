@@ -11,8 +11,8 @@ from fixbound.checker.dense.forest import preamble_in
 from fixbound.checker.reader import open_certificate
 from fixbound.proof.encoding import encode
 from fixbound.proof.journal import Journal
-from fixbound.proof.listing import Collect, Decode
-from fixbound.proof.steps import DOMINATE, Bound, Close, Enumerate
+from fixbound.proof.listing import Collect
+from fixbound.proof.steps import DOMINATE, Bound, Close, Decode, Enumerate
 from fixbound.proof.writer import write_certificate
 
 RING = [(i, (i + 1) % 7) for i in range(7)]

@@ -11,12 +11,12 @@ from fixbound.bounds.decoding import decode
 from fixbound.bounds.safe import Slack
 from fixbound.bounds.subproblem import Subproblem
 from fixbound.checker.dense import slack as checker
+from fixbound.checker.dense.decode import decoded
 from fixbound.checker.dense.multipliers import admit
 from fixbound.checker.dense.region import Region
 from fixbound.checker.listing.collect import points_below
-from fixbound.checker.listing.decode import decoded
-from fixbound.proof.listing import Collect, Decode
-from fixbound.proof.steps import Dual
+from fixbound.proof.listing import Collect
+from fixbound.proof.steps import Decode, Dual
 from fixbound.search.listing.sums import Sums
 from fixbound.system.clock import Clock
 

@@ -45,7 +45,7 @@ LAYOUT: dict[int, tuple[type[Any], str]] = {
     67: (sparse.Eliminate, "ints"),
     68: (sparse.HandOver, ""),
     112: (listing.Collect, "ints reals real"),
-    113: (listing.Decode, "ints real"),
+    113: (proof.Decode, "ints real"),
 }
 
 #: Added to the tag of a step whose dual goes on with ``sides`` and ``V``.

@@ -11,8 +11,6 @@ from fixbound.system.arrays import Floats, Ints
 
 #: The format's limits on the vertices of a `Collect`, and on the partial points that it visits.
 MOST_VERTICES, MOST_PARTIAL = 64, 2**19
-#: The same for a `Decode`.
-MOST_DECODED_VERTICES, MOST_DECODED = 512, 2**23
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,17 +25,4 @@ class Collect(Step):
     order: Ints
     #: Entry ``i - 1`` is at most ``y'Cy`` on the block of ``order[i:]``, at all signs.
     floors: Floats
-    cutoff: float
-
-
-@dataclass(frozen=True, eq=False)
-class Decode(Step):
-    """The same, by the dual of a `Bound` earlier in its record, with no merge between.
-
-    A point lies above that bound by at least ``|L'y|**2`` plus the weighted slacks of the cuts,
-    where ``L`` is the factor of ``Z`` that is triangular in ``order``. A partial point is dropped
-    if a row cannot be met, or if the terms that it settles reach ``cutoff``.
-    """
-
-    order: Ints
     cutoff: float

@@ -195,6 +195,24 @@ class Independent(Step):
     bound: float
 
 
+#: The format's limits on a `Decode`: its vertices, and the partial points that it visits.
+MOST_DECODED_VERTICES, MOST_DECODED = 512, 2**23
+
+
+@dataclass(frozen=True, eq=False)
+class Decode(Step):
+    """Raises the bound of a two-valued region to ``cutoff``, or to the least value below that.
+
+    It follows a `Bound` of its record, with no merge between. A point lies above that bound by at
+    least ``|L'y|**2`` plus the weighted slacks of the cuts, where ``L`` is the factor of ``Z`` that
+    is triangular in ``order``. A partial point is dropped if a row cannot be met, or if the terms
+    that it settles reach ``cutoff``. In a list, the points that are listed do not count.
+    """
+
+    order: Ints
+    cutoff: float
+
+
 @dataclass(frozen=True, eq=False)
 class Monotone(Step):
     """Fixes each ``y_i = s`` for which ``-s C_0i`` exceeds the sum of the other ``|C_ij|``.

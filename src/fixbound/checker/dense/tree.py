@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from fixbound.checker.dense.backtracking import require_exhausted
+from fixbound.checker.dense.decode import decoded
 from fixbound.checker.dense.independent_sets import require_light
 from fixbound.checker.dense.multipliers import HUGE, Multipliers, admit, require_diagonal
 from fixbound.checker.dense.region import Region, unsigned
@@ -26,6 +27,8 @@ LARGEST_CONSTRAINED = 72
 
 #: Values of an enumeration that are held at once. More leave the cache, fewer cost calls.
 BLOCK = 2**16
+#: The steps that go through the points of a region.
+SEARCHES = (proof.Enumerate, proof.Backtrack, proof.Independent, proof.Decode)
 
 
 class Tree:
@@ -56,7 +59,7 @@ class Tree:
                             self._enumerated.add(record.path + bytes([k]))
                 self._enumerated.discard(record.path)
                 return
-            if isinstance(step, proof.Enumerate | proof.Backtrack | proof.Independent):
+            if isinstance(step, SEARCHES):
                 if record.path in self._enumerated:
                     continue
                 self._enumerated.add(record.path)
@@ -109,6 +112,9 @@ class Walk:
             case proof.Independent():
                 require_light(self.region, step)
                 self.bound = max(self.bound, Fraction(step.bound))
+            case proof.Decode():
+                with meanwhile():
+                    self._decode(step)
             case proof.Monotone():
                 self._monotone(step)
             case proof.TwoValued():
@@ -135,6 +141,12 @@ class Walk:
 
     def _discard_where(self, trial: Floats, dual: proof.Dual) -> None:
         self._discard(self.tree.prove(admit(dual, self.region, trial)).floor)
+
+    def _decode(self, step: proof.Decode) -> None:
+        least = step.cutoff
+        for points in decoded(self.region, step, self.latest, self.tree.prove):
+            least = min(least, ((points @ self.region.C) * points).sum(axis=1).min())
+        self.bound = max(self.bound, Fraction(least))
 
     def _monotone(self, step: proof.Monotone) -> None:
         region, C = self.region, self.region.C

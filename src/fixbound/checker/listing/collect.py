@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from fixbound.checker.dense.partial import Rows, require_order
 from fixbound.checker.dense.region import Region
-from fixbound.checker.listing.partial import Rows, require_order
 from fixbound.checker.verdict import require
 from fixbound.proof.listing import MOST_PARTIAL, MOST_VERTICES, Collect
 from fixbound.system.arrays import Floats

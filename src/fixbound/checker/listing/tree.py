@@ -5,15 +5,16 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
+from fixbound.checker.dense.decode import decoded
 from fixbound.checker.dense.region import Region, unsigned
 from fixbound.checker.dense.slack import Slack
 from fixbound.checker.dense.tree import Tree, Walk
 from fixbound.checker.listing.collect import points_below
-from fixbound.checker.listing.decode import decoded
 from fixbound.checker.schedule import meanwhile
 from fixbound.checker.verdict import require
 from fixbound.proof import steps as proof
-from fixbound.proof.listing import Collect, Decode
+from fixbound.proof.listing import Collect
+from fixbound.proof.steps import Decode
 from fixbound.system.arrays import Floats, Mask
 
 #: The steps that hold for every point, and not only for a minimiser.

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from fixbound.bounds.engines import engines
 from fixbound.bounds.relaxation import Engine, Relaxation, Request
 from fixbound.model.dense.model import DensePart
 from fixbound.node.dense import backtracking, branching, fixing, independent_sets, reductions
+from fixbound.node.dense.bounding import tighten
 from fixbound.node.dense.feasible import enumerate_feasible
 from fixbound.node.dense.feasible_heuristics import FeasibleHeuristics
 from fixbound.node.dense.heuristics import Heuristics
@@ -125,19 +126,6 @@ def _advance(
         return region.close()
     gap = heuristics.target - region.node.estimate
     return region.branch(*branching.choose(region.subproblem, region.solution(), gap, settings))
-
-
-def tighten(region: Region, heuristics: Heuristics, engine: Engine, request: Request) -> Relaxation:
-    """Run an engine, and take from it a bound, a warm start and points."""
-    warm, known = region.warm_start(), region.node.bound
-    relaxation = engine(replace(request, subproblem=region.subproblem, warm=warm, known=known))
-    if relaxation.bound is not None:
-        region.prove(relaxation.bound)
-    if region.node.bound < heuristics.target:
-        region.update(relaxation.warm, relaxation.estimate)
-        if not request.clock.expired():
-            heuristics.offer(relaxation.warm.vectors)
-    return relaxation
 
 
 def _solve_directly(region: Region, heuristics: Heuristics, request: Request) -> bool:

@@ -13,7 +13,7 @@ from fixbound.bounds.safe import SafeBound
 from fixbound.bounds.subproblem import Subproblem
 from fixbound.model.dense.model import DensePart
 from fixbound.node.dense.node import DenseNode, compose, identity, signs
-from fixbound.proof.steps import INTERIOR, TWO_VALUED, Bound, Branch, Close, Record, Step
+from fixbound.proof.steps import INTERIOR, TWO_VALUED, Bound, Branch, Close, Decode, Record, Step
 from fixbound.system.arrays import Floats, Ints
 
 
@@ -114,9 +114,17 @@ class Region:
 
         steps = self.steps.copy()
         match steps:
-            case [*_, Bound(), Close()] if self._latest is not None:
-                steps[-2] = Bound(coarsened(self.subproblem, self._latest))
+            case [*_, Bound(), Close()] | [*_, Bound(), Decode(), Close()] if self._latest:
+                place = -2 if isinstance(steps[-2], Bound) else -3
+                steps[place] = Bound(coarsened(self.subproblem, self._latest))
         return RankedRecord(self.node.part, self.node.path, tuple(steps), tuple(self._best))
+
+    def holds(self, point: Floats | None) -> bool:
+        """Whether a point of the part, with every entry at a bound, lies in the node."""
+        if point is None:
+            return False
+        image = self.node.image
+        return bool(np.abs(np.bincount(image >> 1, point * signs(image))).sum() == len(point))
 
     def lift(self, points: Floats) -> Floats:
         """Points of the node, along the last axis, as points of the part."""

@@ -11,11 +11,11 @@ from fractions import Fraction
 import numpy as np
 
 from fixbound.checker.dense.multipliers import Multipliers
+from fixbound.checker.dense.partial import Rows, require_order
 from fixbound.checker.dense.region import Region, unsigned
 from fixbound.checker.dense.slack import Slack
-from fixbound.checker.listing.partial import Rows, require_order
 from fixbound.checker.verdict import InvalidProof, require
-from fixbound.proof.listing import MOST_DECODED, MOST_DECODED_VERTICES, Decode
+from fixbound.proof.steps import MOST_DECODED, MOST_DECODED_VERTICES, Decode
 from fixbound.system.arrays import Floats, Ints
 
 #: Partial points that are extended at once. More leave the cache, fewer cost calls.
@@ -29,6 +29,7 @@ def decoded(
 ) -> Iterator[Floats]:
     """Blocks of feasible points, among which are all that lie below the step's cutoff."""
     size, order = len(region.kinds), step.order
+    require(region.two_valued.all(), "a decoded variable is not two-valued")
     require(size <= MOST_DECODED_VERTICES, "too many variables are decoded")
     # Every merge shortens d, so equal lengths mean that the dual is still about this matrix.
     if latest is None or latest.dual is None or len(latest.d) != size:

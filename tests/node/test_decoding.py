@@ -9,6 +9,7 @@ from proofs import load, resave
 import fixbound
 from fixbound import Problem, Settings, generate, verify
 from fixbound.node.dense import bounding
+from fixbound.proof import encoding
 from fixbound.proof.steps import Bound, Decode
 
 N = 14
@@ -108,3 +109,19 @@ def test_continuous_variables_are_not_decoded(tmp_path):
         "a decoded variable is not two-valued"
         in verify(problem, changed(path, with_decoding)).message
     )
+
+
+def test_any_negative_vertex_in_a_file_is_padding(monkeypatch, tmp_path):
+    problem, path = generate.be(90, density=0.8, seed=2), tmp_path / "proof.npz"
+    result = fixbound.solve(problem, threads=1, certificate=path)
+
+    def padded(dual):
+        cuts = np.pad(
+            np.where(dual.cuts < 0, -1000, dual.cuts), ((0, 0), (0, 1)), constant_values=-7
+        )
+        yield from map(encoding._whole, (np.full(len(cuts), cuts.shape[1]), cuts.ravel()))
+        yield from map(encoding._real, (dual.lam, dual.d, dual.nu, dual.W))
+
+    monkeypatch.setattr(encoding, "_dual_arrays", padded)
+    assert result.stats["decoded_nodes"] == 1
+    assert verify(problem, resave(path, load(path))).lower == result.fun

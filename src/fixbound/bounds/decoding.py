@@ -35,7 +35,8 @@ CHEAP, HOPELESS = 0.1, 12.0
 MOST_ENTRIES = 2**22
 #: The radius is widened by this share of itself, and by this many roundoffs of all terms for each
 #: cut and for each variable. That is far above the search's own rounding, so that a checker, which
-#: rounds the terms down to integers, visits no more than it did.
+#: rounds the terms down to integers, visits no more than it did. A certificate's rounded
+#: multipliers may add a tenth, for which callers leave room below the format's limit.
 WIDENING, CUT_ROUNDOFFS, VARIABLE_ROUNDOFFS = 2.0**-8, 2.0**11, 2.0**17
 
 

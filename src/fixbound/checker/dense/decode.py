@@ -68,7 +68,7 @@ class _Cuts:
     def __init__(self, cuts: Ints, lam: Floats, places: Ints) -> None:
         used = (lam > 0) & ((cuts >= 0).sum(axis=1) >= 3)
         self._cuts, self._lam, self._places = cuts[used], lam[used], places
-        ranks = np.sort(np.where(self._cuts < 0, -1, places[self._cuts >> 1]), axis=1)
+        ranks = np.sort(np.where(self._cuts < 0, -1, places[self._cuts.clip(0) >> 1]), axis=1)
         self._seconds = ranks[:, -2] if len(ranks) else np.empty(0)
 
     def at(self, i: int) -> tuple[Floats, Floats, Floats, Floats]:

@@ -71,15 +71,18 @@ def tighten(region: Region, heuristics: Heuristics, engine: Engine, request: Req
 
     if not _may_decode(region, request) or region.node.bound >= lowered():
         return relax(region, heuristics, engine, request)
-    relaxation = relax(
-        region, heuristics, engine, replace(request, goal=Eased(heuristics, lowered))
-    )
-    bound = relaxation.bound
-    if bound is None or not lowered() <= bound.value < heuristics.target:
+    eased = Eased(heuristics, lowered)
+    relaxation = relax(region, heuristics, engine, replace(request, goal=eased))
+    bound, target = relaxation.bound, eased.target
+    if region.node.bound >= heuristics.target or target == heuristics.target:
         return relaxation
-    if request.clock.expired() or _decode(region, heuristics, bound, request):
+    if bound is not None and bound.value >= target:
+        if request.clock.expired() or _decode(region, heuristics, bound, request):
+            return relaxation
+    elif relaxation.estimate < target or not relaxation.finished:
         return relaxation
-    return relax(region, heuristics, engine, request)
+    # Only against the true target can the engine tell whether it lacks the accuracy.
+    return relaxation if request.clock.expired() else relax(region, heuristics, engine, request)
 
 
 def _may_decode(region: Region, request: Request) -> bool:

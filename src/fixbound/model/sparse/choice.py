@@ -15,12 +15,12 @@ def is_graph(problem: Problem, settings: Settings) -> bool:
 
     Settings that ask for particular dense methods get them, as far as the size allows.
     """
-    n, default = problem.n, Settings()
+    n = problem.n
     if n < FEWEST_VARIABLES or len(problem.rows):
         return False
     if n <= MOST_VARIABLES:
         if any(
-            getattr(settings, k) != getattr(default, k) for k in ("engine", "branching", "cuts")
+            getattr(settings, k) != getattr(Settings, k) for k in ("engine", "branching", "cuts")
         ):
             return False
         nonzeros = len(problem.entries.values) if problem.is_sparse else np.count_nonzero(problem.Q)

@@ -22,7 +22,7 @@ EFFORT = 12
 #: and as a share of the format's limit. The checker sees rounded multipliers, so it needs room.
 LIMIT_SHARE = 1 / 24
 #: On fewer vertices the last stretch is as quick as setting up a decoder.
-SMALLEST_DECODED = 50
+SMALLEST_DECODED = 30
 
 
 @dataclass(frozen=True)

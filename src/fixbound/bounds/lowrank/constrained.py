@@ -14,7 +14,6 @@ from fixbound._core.matrix import measure
 from fixbound._core.rows import product_violations
 from fixbound.bounds.constraints import Constraints
 from fixbound.bounds.lowrank.factorised import Factorised
-from fixbound.bounds.lowrank.pace import CONSTRAINED
 from fixbound.bounds.relaxation import Request, WarmStart
 from fixbound.bounds.safe import Slack
 from fixbound.bounds.subproblem import Subproblem
@@ -44,8 +43,6 @@ LEAST_SCALE = 1e-6
 
 class Constrained(Factorised):
     """The engine's state for a subproblem with constraints."""
-
-    pace = CONSTRAINED
 
     def __init__(self, request: Request, constraints: Constraints) -> None:
         self._constraints = constraints

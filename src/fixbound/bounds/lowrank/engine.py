@@ -8,6 +8,7 @@ import math
 
 from fixbound.bounds.lowrank.constrained import Constrained
 from fixbound.bounds.lowrank.factorised import Factorised
+from fixbound.bounds.lowrank.pace import may_hand_over
 from fixbound.bounds.relaxation import Relaxation, Request
 from fixbound.bounds.safe import SafeBound
 
@@ -34,9 +35,6 @@ OFFER_EVERY = 12
 NOISE = 1e-6
 #: A tolerance below this many times that noise may be out of reach.
 FINE = 20.0
-#: A flat face of continuous variables makes the iteration crawl at any tolerance. Up to this size
-#: a hand-over is quicker than the branching that would follow.
-SMALL_STIFF = 64
 
 #: A call pauses after this many multiplications, so that its bound is reported and saved,
 SLICE_WORK = 1e11
@@ -128,8 +126,7 @@ def _give_up(state: Factorised, request: Request) -> Relaxation:
     """The result for a node that stays open, and whether single precision is to blame."""
     goal = request.goal
     noise = NOISE * state.scale * state.size**1.5
-    stiff = state.size <= SMALL_STIFF and request.subproblem.mostly_continuous
-    fine = stiff or goal.best - goal.target < FINE * noise
+    fine = may_hand_over(request.subproblem) or goal.best - goal.target < FINE * noise
     bound, accurate = None, True
     if not request.trial and (fine or _worth_a_bound(state, request)):
         bound = _best_bound(state, request, OPEN_POLISHES)

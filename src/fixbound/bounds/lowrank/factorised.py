@@ -11,7 +11,7 @@ import numpy as np
 from fixbound._core.lowrank import Iteration, width_step
 from fixbound._core.pool import Pool
 from fixbound._core.separation import Separator
-from fixbound.bounds.lowrank.pace import PLAIN
+from fixbound.bounds.lowrank.pace import pace_for
 from fixbound.bounds.relaxation import Request, WarmStart, penalty_weights
 from fixbound.bounds.safe import Slack
 from fixbound.bounds.subproblem import Subproblem
@@ -80,11 +80,10 @@ REFIT_EVERY = 6
 class Factorised:
     """The low-rank engine's state during one call."""
 
-    pace = PLAIN
-
     def __init__(self, request: Request) -> None:
         self._request, self._stats = request, request.stats
         subproblem, warm, rng = request.subproblem, request.warm, request.rng
+        self.pace = pace_for(subproblem)
         self.size: int = subproblem.size
         self.scale: float = subproblem.scale
         #: The latest dual objective, in the units of ``C``. It is no bound.

@@ -1,9 +1,15 @@
-"""How the low-rank engine spends its effort, which differs with and without constraints.
+"""How the low-rank engine spends its effort, with more care where the problem is stiff.
 
 Penalties and gains are for a cost that is scaled to a root mean square of 1.
 """
 
 from dataclasses import dataclass
+
+from fixbound.bounds.subproblem import Subproblem
+
+#: A flat face of continuous variables makes the iteration crawl at any tolerance. Up to this size
+#: a hand-over is quicker than the branching that would follow.
+SMALL_STIFF = 64
 
 
 @dataclass(frozen=True)
@@ -50,7 +56,7 @@ PLAIN = Pace(
     good_gain=0.6,
     far=35.0,
 )
-CONSTRAINED = Pace(
+CAREFUL = Pace(
     first_penalty=0.78,
     last_penalty=0.78,
     cold_steps=5,
@@ -63,3 +69,13 @@ CONSTRAINED = Pace(
     good_gain=0.45,
     far=0.0,
 )
+
+
+def may_hand_over(subproblem: Subproblem) -> bool:
+    """Whether it is small and mostly continuous."""
+    return subproblem.size <= SMALL_STIFF and subproblem.mostly_continuous
+
+
+def pace_for(subproblem: Subproblem) -> Pace:
+    """At the plain pace a stiff node would stall before it is seen to need a hand-over."""
+    return CAREFUL if subproblem.constraints is not None or may_hand_over(subproblem) else PLAIN
